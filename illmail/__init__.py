@@ -1,0 +1,1 @@
+"""A mail bridge for interlibrary loan."""

@@ -1,0 +1,35 @@
+"""The errors that illmail raises, sorted by whose fault they are."""
+
+from pydantic import ValidationError
+
+
+class IllmailError(Exception):
+    """Something that a person can put right. The text is one line that says how."""
+
+
+class InputError(IllmailError, ValueError):
+    """The sender's fault: a message or mail that cannot be read or written as it is."""
+
+    def __init__(self, reason: str, french: str | None = None) -> None:
+        super().__init__(reason)
+        self.french = french
+
+
+class ConfigError(IllmailError):
+    """The operator's fault: one line for each mistake in the config."""
+
+
+class UnavailableError(IllmailError):
+    """Nobody's fault: the database or a server cannot be used now. Trying later is safe."""
+
+
+def invalid(subject: str, error: ValidationError) -> InputError:
+    """Name the components that failed validation. Their values may be private, and stay out."""
+    faults = []
+    for fault in error.errors()[:5]:
+        where = ".".join(str(step)[:60] for step in fault["loc"])
+        what = {"missing": "is missing", "extra_forbidden": "is not a known component"}.get(
+            fault["type"], f"is invalid ({fault['msg'].removeprefix('Value error, ')})"
+        )
+        faults.append(f"{where or 'it'} {what}")
+    return InputError(f"{subject}: {'; '.join(faults)}")

@@ -1,0 +1,13 @@
+"""Bounds on what is read. Each is far above real use; docs/formats.md lists them."""
+
+MAIL_BYTES = 25 * 1024 * 1024
+MAIL_LINES = 500_000
+HEADER_BYTES = 16_000
+MIME_DEPTH = 20
+MIME_PARTS = 500
+TEXT_BYTES = 1024 * 1024
+BER_BYTES = 1024 * 1024
+BER_DEPTH = 50
+ITEMS = 200
+LIST_ENTRIES = 1000
+FIELD_CHARACTERS = 50_000

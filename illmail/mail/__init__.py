@@ -1,0 +1,1 @@
+"""MIME: unwrap what came in, compose what goes out."""

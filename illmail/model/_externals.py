@@ -1,0 +1,65 @@
+"""Data that the standard leaves to others to define: EXTERNALs and extensions."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from illmail.model._base import Choice, Integer, Oid, Part, Several, Text
+from illmail.model._parties import SystemAddress, SystemId
+from illmail.model._terms import ApduEncoding
+
+DELIVERY_INFO = "1.0.10161.13.3"
+
+
+class DeliveryParameters(Part):
+    encoding: Several[ApduEncoding] = ("ber-in-mime",)
+    transport: SystemAddress
+    aliases: Several[SystemId] | None = None
+
+
+class DeliveryInfo(Part):
+    """APDU-Delivery-Info. Partners reply to the sender's address in it."""
+
+    sender_info: Several[DeliveryParameters]
+    recipient_info: Several[DeliveryParameters]
+    transponder_info: Several[DeliveryParameters] | None = None
+
+
+class Detail(Part):
+    """A bibliographic value found in an EXTERNAL: `Volume`, `Uniform title`, `OCLC`."""
+
+    label: Text
+    value: Text
+
+
+class Encoding(Choice):
+    single_asn1_type: bytes | None = None
+    octet_aligned: bytes | None = None
+    arbitrary: bytes | None = None
+
+
+class External(Part):
+    """Its content is either `encoding`, kept byte for byte, or `delivery_info`.
+
+    `details` is present when the content is a registered form that we understand. It is a view
+    of `encoding`, and is not written to BER.
+    """
+
+    direct_reference: Oid | None = None
+    indirect_reference: Integer | None = None
+    data_value_descriptor: Text | None = None
+    encoding: Encoding | None = None
+    delivery_info: DeliveryInfo | None = None
+    details: Several[Detail] | None = None
+
+    @model_validator(mode="after")
+    def _one_content(self) -> Self:
+        if (self.encoding is None) == (self.delivery_info is None):
+            raise ValueError("give exactly one of encoding, delivery_info")
+        return self
+
+
+class Extension(Part):
+    identifier: Integer = 1
+    critical: bool = False
+    item: External | bytes
