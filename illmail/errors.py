@@ -23,6 +23,10 @@ class UnavailableError(IllmailError):
     """Nobody's fault: the database or a server cannot be used now. Trying later is safe."""
 
 
+class FullError(UnavailableError):
+    """There is no room for this sender's mail now, though there is for others'."""
+
+
 def invalid(subject: str, error: ValidationError) -> InputError:
     """Name the components that failed validation. Their values may be private, and stay out."""
     faults = []

@@ -1,0 +1,25 @@
+"""Rewrite the generated parts of the docs from the code: `make docs`.
+
+What stands between `<!-- generated: NAME -->` and `<!-- end -->` comes from tables/NAME.py.
+"""
+
+import importlib
+import re
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def refreshed(page):
+    def fill(block):
+        table = importlib.import_module(f"docs.tables.{block[2]}").table()
+        return f"{block[1]}{table.strip()}\n{block[3]}"
+
+    return _BLOCK.sub(fill, page.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    for page in sorted(FOLDER.glob("*.md")):
+        if (text := refreshed(page)) != page.read_text(encoding="utf-8"):
+            page.write_text(text, encoding="utf-8")

@@ -1,0 +1,10 @@
+"""Markdown for the generated parts of the docs."""
+
+
+def table(headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
+
+
+def _cell(value):
+    return " ".join(str(value).replace("|", "\\|").split())
