@@ -1,0 +1,134 @@
+"""What a mail's header says of it: who sent it, what it answers, and whether a person wrote it."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from illmail import limits
+from illmail.formats.text import fold
+from illmail.mail.headers import Headers, mailboxes, split, tidy
+
+Automatic = Literal["no", "generated", "replied"]
+
+_MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,900}>")
+_GATEWAY_TAGS = re.compile(r"(?:(?:\[[^]]*+\]|\*++[^*]++\*++|ext(?:ernal|erne)? ?:) ?)*+")
+# Exchange marks an absence notice just as it marks a rule's forward: only the subject differs.
+_AWAY = re.compile(
+    r"(automatic reply|auto(matic)?[ -]?(reply|response)|out of (the )?office( auto ?reply| reply)?"
+    r"|reponse automatique( d'absence du bureau)?|absente?( du bureau)?|auto) ?:"
+)
+_REPLIED_FIELDS = ("x-autoreply", "x-autorespond", "x-autoresponder")
+_REPORT_FIELDS = ("x-failed-recipients", "x-ms-exchange-message-is-ndr")
+
+
+@dataclass(frozen=True)
+class Head:
+    sender: str = ""
+    """From, in lower case. Empty unless it names exactly one address."""
+    reply_to: tuple[str, ...] = ()
+    recipients: tuple[str, ...] = ()
+    subject: str = ""
+    message_id: str = ""
+    references: tuple[str, ...] = ()
+    """In-Reply-To, then References from the newest to the oldest."""
+    automatic: Automatic = "no"
+    """A `generated` mail may be a real request, but gets no automatic answer (RFC 3834)."""
+    loop: tuple[str, ...] = ()
+    oversize: int | None = None
+    """The size of a mail of which only the header was fetched."""
+    results: tuple[str, ...] = ()
+    """Authentication-Results, top first."""
+    null_sender: bool = False
+    report: bool = False
+    """The header declares a delivery or read report."""
+
+
+def read_head(raw: bytes) -> Head:
+    """Never raises, and every string is one clean line that any database can store."""
+    headers, _ = split(tidy(raw))
+    subject = headers.text("subject")
+    null_sender = headers.get("return-path").replace(" ", "") == "<>"
+    return Head(
+        sender=sender(headers),
+        reply_to=headers.addresses("reply-to"),
+        recipients=headers.addresses("to", "cc", "delivered-to", "x-original-to"),
+        subject=subject,
+        message_id=message_id(headers.get("message-id")),
+        references=_references(headers),
+        automatic=_automatic(headers, subject, null_sender),
+        loop=tuple(value.lower() for value in headers.all("x-loop") if value),
+        oversize=oversize(headers),
+        results=tuple(headers.all("authentication-results")),
+        null_sender=null_sender,
+        report=headers.keyword("content-type") == "multipart/report"
+        or any(name in headers for name in _REPORT_FIELDS),
+    )
+
+
+def fingerprint(raw: bytes) -> str:
+    """The same for one mail however it came, since routes add fields and change line ends."""
+    headers, body = split(tidy(raw))
+    digest = hashlib.sha256()
+    for name in ("from", "message-id", "subject", "date"):
+        digest.update(headers.get(name).encode() + b"\n")
+    digest.update(body.replace(b"\r\n", b"\n").rstrip(b"\n"))
+    return digest.hexdigest()
+
+
+def sender(headers: Headers) -> str:
+    """Filters and mail programs disagree on which of two authors counts, so neither does."""
+    fields = headers.raw("from")
+    if len(fields) != 1 or len(fields[0]) > limits.HEADER_BYTES:
+        return ""
+    if len(set(mailboxes(headers.get("from")))) != 1:
+        return ""
+    return "".join(headers.addresses("from"))
+
+
+def message_id(field: str) -> str:
+    """The id in a field, with the angle brackets that some senders leave out."""
+    found = _MESSAGE_ID.search(field) or _MESSAGE_ID.fullmatch(f"<{field}>")
+    return found[0] if found else ""
+
+
+def oversize(headers: Headers) -> int | None:
+    size = headers.get("x-illmail-oversize")
+    return int(size) if re.fullmatch("[0-9]{1,18}", size) else None
+
+
+def topic(subject: str) -> str:
+    """A subject folded for comparison, without the tags that gateways put before it."""
+    return _GATEWAY_TAGS.sub("", fold(subject), count=1)
+
+
+def _references(headers: Headers) -> tuple[str, ...]:
+    answered = headers.text("in-reply-to")
+    # The newest references stand last, so a long field loses its beginning.
+    thread = b"".join(headers.raw("references"))[-limits.HEADER_BYTES :]
+    older = Headers({"references": [thread]}).text("references")
+    ids = [
+        *(_MESSAGE_ID.findall(answered.replace(" ", "")) or [message_id(answered)]),
+        *reversed(_MESSAGE_ID.findall(older.replace(" ", ""))),
+    ]
+    return tuple(dict.fromkeys(filter(None, ids)))[:100]
+
+
+def _automatic(headers: Headers, subject: str, null_sender: bool) -> Automatic:
+    submitted = headers.keyword("auto-submitted")
+    precedence = headers.keyword("precedence") or headers.keyword("x-precedence")
+    if (
+        submitted == "auto-replied"
+        or precedence == "auto_reply"
+        or any(headers.keyword(name) != "no" for name in _REPLIED_FIELDS if name in headers)
+        or _AWAY.match(topic(subject))
+    ):
+        return "replied"
+    if (
+        submitted not in ("", "no")
+        or precedence in ("bulk", "junk", "list")
+        or headers.keyword("x-auto-response-suppress") == "all"
+        or null_sender
+    ):
+        return "generated"
+    return "no"
