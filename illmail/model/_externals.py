@@ -42,7 +42,8 @@ class External(Part):
     """Its content is either `encoding`, kept byte for byte, or `delivery_info`.
 
     `details` is present when the content is a registered form that we understand. It is a view
-    of `encoding`, and is not written to BER.
+    of `encoding`, and is not written to BER. `withheld` says that the view leaves something out,
+    such as a patron's address or a card number.
     """
 
     direct_reference: Oid | None = None
@@ -51,6 +52,12 @@ class External(Part):
     encoding: Encoding | None = None
     delivery_info: DeliveryInfo | None = None
     details: Several[Detail] | None = None
+    withheld: bool = False
+
+    @property
+    def is_delivery_info(self) -> bool:
+        """Also true of one that is too faulty to be anything but `encoding`."""
+        return self.delivery_info is not None or self.direct_reference == DELIVERY_INFO
 
     @model_validator(mode="after")
     def _one_content(self) -> Self:

@@ -1,0 +1,117 @@
+"""ISO 10161 APDUs in BER. The codec is imported on first use, as it takes a while to load."""
+
+import re
+from typing import NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from illmail import limits, model
+from illmail.errors import InputError, invalid
+from illmail.model._externals import DELIVERY_INFO
+from illmail.model._messages import extensions_field
+
+__all__ = ["Ids", "addressed", "is_ber", "is_edifact", "read", "recover", "write"]
+
+A = TypeVar("A", bound=model.Apdu)
+
+# An APDU's first byte is also a letter from a to t, so what follows it has to decide.
+_BER = re.compile(
+    rb"""[a-t] (?!\x00) (?:
+        .{1,20} [\x80\xbd] \x01 [\x01\x02]        # the version, even after recoding as text
+      | (?: [\x01-\x80] | \x81. | \x82.. | \x83... | \x84.... )
+        (?: 0 (?: [\x00-\x80] | \x81. | \x82.. | \x83... | \x84.... ) )?
+        (?: \x80\x01 | \xa1 .{1,3} [\xa0\xa1] .{1,9} [\x1a\x1b] )  # another version, or none
+      | (?: \x81[\x80-\xff] | \x82[\x01-\x08]. ) (?: 0 [\x80-\x82] | 0?\Z )  # little but lengths
+    )""",
+    re.DOTALL | re.VERBOSE,
+)
+_EDIFACT = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,80}(?:UNA[^\w\s]{3}|UNB[+\x1d]\w)")
+# What mail software and old file systems leave after the last APDU.
+_PADDING = re.compile(rb"[\0\r\n\x1a ]*")
+
+
+class Ids(NamedTuple):
+    transaction_id: model.TransactionId
+    requester_id: model.SystemId | None = None
+    responder_id: model.SystemId | None = None
+
+
+def is_ber(data: bytes) -> bool:
+    """Whether this was meant as an APDU, sound or not."""
+    return bool(_BER.match(data))
+
+
+def is_edifact(data: bytes) -> bool:
+    """Whether this is in the standard's other encoding, which we recognise and do not read."""
+    return bool(_EDIFACT.match(data))
+
+
+def read(data: bytes) -> list[model.Apdu]:
+    """The APDUs in some BER, usually one, in the standard or in the Perl dialect."""
+    from illmail.formats.iso import codec
+
+    _check_size(data)
+    if is_edifact(data):
+        raise InputError(
+            "the message is in the EDIFACT encoding of ISO 10161: send it in BER",
+            "le message est dans le codage EDIFACT de l'ISO 10161 : envoyez-le en BER",
+        )
+    if not data:
+        raise InputError("the BER is empty", "le BER est vide")
+    data, offset = bytes(data), 0
+    apdus: list[model.Apdu] = []
+    while offset < len(data):
+        if len(apdus) == limits.ITEMS:
+            raise InputError(
+                f"the BER holds more APDUs than the limit of {limits.ITEMS}",
+                f"le BER dépasse la limite de {limits.ITEMS} APDU",
+            )
+        apdu, offset = codec.decode(data, offset)
+        apdus.append(apdu)
+        if padding := _PADDING.match(data, offset):
+            offset = padding.end()
+    return apdus
+
+
+def write(apdu: model.Apdu, charset: str = "utf-8") -> bytes:
+    """Standard BER, with definite lengths and every default written out."""
+    from illmail.formats.iso import codec, conform
+
+    try:
+        return _check_size(codec.encode(conform.conform(apdu), charset))
+    except ValidationError as error:
+        raise invalid(apdu.type, error) from None
+
+
+def recover(data: bytes) -> Ids | None:
+    """The ids of an APDU that cannot be read, so that an error report can be sent about it."""
+    from illmail.formats.iso import codec
+
+    found = codec.ids(data[: limits.BER_BYTES]) if is_ber(data) else {}
+    return Ids(**found) if "transaction_id" in found else None
+
+
+def addressed(apdu: A, sender: str, recipient: str) -> A:
+    """A copy whose one APDU-Delivery-Info names these mail addresses. Replies go to `sender`."""
+    info = model.DeliveryInfo(sender_info=_by_mail(sender), recipient_info=_by_mail(recipient))
+    ours = model.Extension(item=model.External(direct_reference=DELIVERY_INFO, delivery_info=info))
+    others = [each for each in apdu.extensions if not _is_delivery_info(each.item)]
+    return apdu.model_copy(update={extensions_field(type(apdu)): (ours, *others)})
+
+
+def _by_mail(address: str) -> tuple[model.DeliveryParameters]:
+    smtp = model.SystemAddress(telecom_service_identifier="SMTP", telecom_service_address=address)
+    return (model.DeliveryParameters(transport=smtp),)
+
+
+def _is_delivery_info(item: model.External | bytes) -> bool:
+    return isinstance(item, model.External) and item.is_delivery_info
+
+
+def _check_size(data: bytes) -> bytes:
+    if len(data) > limits.BER_BYTES:
+        raise InputError(
+            f"the BER is over the limit of {limits.BER_BYTES:,} bytes",
+            f"le BER dépasse la limite de {limits.BER_BYTES} octets",
+        )
+    return data
