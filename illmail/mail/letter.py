@@ -80,3 +80,13 @@ class Letter:
     @property
     def language(self) -> Language:
         return self.library.language if self.library else "en"
+
+    @property
+    def charset(self) -> str:
+        return self.library.charset if self.library else "utf-8"
+
+    @property
+    def bare(self) -> bool:
+        """`bare` describes the receiver at a library's `email`, and not its staff's mailbox."""
+        library = self.library
+        return bool(library and library.bare and self.address.lower() == library.email.lower())

@@ -1,0 +1,172 @@
+"""A letter as a mail: a half for people, and a half for machines in the reader's form."""
+
+import codecs
+import html
+import json
+import re
+from email.utils import format_datetime
+
+from anyascii import anyascii
+
+from illmail.config.schema import Bridge
+from illmail.formats import gs, iso, plain
+from illmail.formats.portable import portable
+from illmail.formats.text import one_line, transliterate
+from illmail.mail import page, wire
+from illmail.mail.letter import Attachment, Letter
+from illmail.mail.specimens import specimens
+from illmail.mail.templating import Templates
+from illmail.model import Apdu, IllRequest
+
+_ISO_TYPE = "application/iso-10161-ill-1"
+# Containers may not be in base64 (RFC 2045, 6.4), and only the bridge may present an APDU.
+_PASSABLE_TYPE = re.compile(
+    rf"(?!multipart/|message/|{_ISO_TYPE})[a-z]{{1,20}}/[a-z0-9.+-]{{1,127}}"
+)
+_NOT_IN_NAMES = re.compile(r'[/\\:*?"<>|]')
+_NAME_WIDTH = 70  # in one line of a header, even at twelve bytes a character
+_REFERENCES = 20
+
+
+class Composer:
+    """Composes the mails of one bridge. It touches no clock: the same letter is the same bytes."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self._bridge = bridge
+        self._templates = Templates(bridge.templates)
+
+    def compose(self, letter: Letter) -> bytes:
+        """The whole mail.
+
+        InputError: the message cannot be written in the letter's form.
+        ConfigError: a template is broken.
+        """
+        apdu, left_out = None, tuple[str, ...]()
+        if letter.apdu and letter.form == "iso":
+            apdu = page.readable(letter.apdu)
+        elif letter.apdu:
+            apdu, left_out = portable(letter.apdu)
+        shown = self._page(letter, apdu, left_out)
+        return self._headers(letter, shown.subject) + self._body(letter, apdu, shown)
+
+    def check(self) -> None:
+        """Render every kind of letter, so that a broken template is found before a mail needs it."""
+        self._templates.check()
+        for letter in specimens():
+            shown = self._page(letter, letter.apdu, ())
+            self._people(shown, "plain", letter.charset)
+            self._people(shown, "html", letter.charset)
+
+    def _page(self, letter: Letter, apdu: Apdu | None, left_out: tuple[str, ...]) -> page.Page:
+        phrases = self._templates.phrases[letter.language]
+        return page.lay_out(letter, apdu, left_out, self._bridge, phrases)
+
+    def _body(self, letter: Letter, apdu: Apdu | None, shown: page.Page) -> bytes:
+        charset, form = letter.charset, letter.form
+        if letter.bare and (apdu is None or form == "plain"):
+            return self._people(shown, "plain", charset)
+
+        if letter.apdu and form == "iso":
+            ber = self._ber(letter, _with_asides(letter.apdu, letter, shown))
+            if letter.bare:
+                return ber
+            parts = [self._people(shown, "plain", charset), ber]
+        elif apdu and form == "gs":
+            script = _script(letter, _with_asides(apdu, letter, shown), shown)
+            if letter.bare:
+                return script
+            parts = [wire.multipart("alternative", [script, self._people(shown, "html", charset)])]
+        else:
+            halves = [self._people(shown, subtype, charset) for subtype in ("plain", "html")]
+            parts = [wire.multipart("alternative", halves)]
+            if apdu:
+                parts.append(_json(letter, apdu))
+        return wire.multipart("mixed", [*parts, *map(_passed_on, letter.attachments)])
+
+    def _people(self, shown: page.Page, subtype: str, charset: str) -> bytes:
+        if subtype == "html":
+            text = self._templates.render("letter.html", vars(shown))
+            text = text.encode(charset, "illmail.html").decode(charset)
+        else:
+            text = transliterate(self._templates.render("letter.txt", vars(shown)), charset)
+        return wire.text_part(text, subtype, charset)
+
+    def _ber(self, letter: Letter, apdu: Apdu) -> bytes:
+        data = iso.write(iso.addressed(apdu, self._bridge.address, letter.address), letter.charset)
+        parameters = ["transfer-encoding=iso-8825-ber", f"iso-10161-apdu-type={apdu.type}"]
+        return wire.file_part(data, _ISO_TYPE, _file_name(letter, "ber"), parameters)
+
+    def _headers(self, letter: Letter, subject: str) -> bytes:
+        bridge, charset = self._bridge, letter.charset
+        name = one_line(transliterate(bridge.name, charset))
+        thread = [id for id in letter.references if id[:1] + id[-1:] == "<>" and wire.is_token(id)]
+        del thread[1 : 1 - _REFERENCES]  # the first names the thread, and the last its newest mails
+        headers = {
+            # Never the other library's address: receivers would refuse the mail as spoofed.
+            "From": wire.mailbox(name, bridge.address, charset),
+            "To": [letter.address],
+            "Subject": wire.unstructured(subject, charset),
+            "Date": [format_datetime(letter.date)],
+            "Message-ID": [letter.message_id],
+            "In-Reply-To": thread[-1:],
+            "References": thread,
+            "Auto-Submitted": ["auto-replied" if letter.replying else "auto-generated"],
+            # Exchange's own way to ask for no auto-reply. Failure reports are still wanted.
+            "X-Auto-Response-Suppress": ["OOF,", "AutoReply,", "RN,", "NRN"],
+            "Content-Language": [letter.language],
+            "MIME-Version": ["1.0"],
+        }
+        loop = dict.fromkeys(filter(wire.is_token, (*letter.loop, bridge.address)))
+        lines = [*headers.items(), *(("X-Loop", [address]) for address in loop)]
+        return b"".join([wire.header(name, words) for name, words in lines if words])
+
+
+def _with_asides(apdu: Apdu, letter: Letter, shown: page.Page) -> Apdu:
+    """A bare mail has no half for people, so the note says what only that half would."""
+    if not letter.bare:
+        return apdu
+    unsent = [f"{row.label}: {row.value}" for row in shown.summary if row.key == "unsent"]
+    return apdu.with_note(*(letter.remarks if letter.occasion == "message" else ()), *unsent)
+
+
+def _script(letter: Letter, apdu: Apdu, shown: page.Page) -> bytes:
+    text = gs.write(
+        apdu,
+        style=letter.library.gs_style if letter.library else "perl",
+        charset=letter.charset,
+        language=letter.language,
+        title=None if isinstance(apdu, IllRequest) else shown.title or None,
+    )
+    return wire.text_part(text, "plain", letter.charset)
+
+
+def _json(letter: Letter, apdu: Apdu) -> bytes:
+    text = plain.to_json(apdu)
+    if letter.charset != "utf-8":
+        # JSON's own escapes fit any charset and lose nothing.
+        text = json.dumps(json.loads(text), separators=(",", ":"))
+    return wire.file_part(f"{text}\n".encode(), "application/json", _file_name(letter, "json"))
+
+
+def _file_name(letter: Letter, suffix: str) -> str:
+    return f"{letter.loan.reference if letter.loan else 'message'}.{suffix}"
+
+
+def _passed_on(attachment: Attachment) -> bytes:
+    """A partner's file, byte for byte, under a name and type that can do no harm."""
+    media_type = attachment.media_type.lower()
+    if not _PASSABLE_TYPE.fullmatch(media_type):
+        media_type = "application/octet-stream"
+    name = _NOT_IN_NAMES.sub("_", page.unreferenced(one_line(attachment.name, 1000))).strip(". ")
+    if len(name) > _NAME_WIDTH:
+        name = f"{name[: _NAME_WIDTH - 13]}...{name[-10:]}"
+    return wire.file_part(attachment.data, media_type, name or "attachment")
+
+
+def _transliterated_html(error: UnicodeError) -> tuple[str, int]:
+    """Spelling in ASCII can produce markup (`«` is `<<`), so what it gives is escaped again."""
+    assert isinstance(error, UnicodeEncodeError)
+    return html.escape(anyascii(error.object[error.start : error.end])), error.end
+
+
+codecs.register_error("illmail.html", _transliterated_html)

@@ -1,0 +1,231 @@
+"""The half of a mail that people read, as the variables that templates get."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from types import SimpleNamespace
+from urllib.parse import quote
+
+from illmail.config import Language
+from illmail.config.schema import Bridge
+from illmail.errors import InputError
+from illmail.formats import fields, words
+from illmail.formats.fields import Row
+from illmail.formats.portable import portable
+from illmail.formats.text import one_line, transliterate
+from illmail.mail import events
+from illmail.mail.letter import Letter, Listing
+from illmail.mail.templating import PLACEHOLDERS, Phrases
+from illmail.model import Apdu, ForwardNotification, IllRequest, ItemId
+from illmail.model._base import clean
+
+# The answers that move a loan along. The rest are exceptions, and get quieter buttons.
+_EXPECTED = {
+    *("SHIPPED", "WILL SUPPLY", "UNFILLED", "RENEWED", "NOT RENEWED", "CANCELLED"),
+    *("NOT CANCELLED", "CHECKED IN", "ACCEPT", "DECLINE", "RECEIVED", "RETURNED"),
+}
+_BOXED = ("call_number", "delivery_address")
+_HEADING = ("title", "title_of_article", "author", "author_of_article")
+_REFERENCE = re.compile(r"(ILL)-(?=[0-9A-Z]{10})", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Answer:
+    label: str
+    meaning: str
+    usage: str
+    link: str
+    expected: bool
+
+
+@dataclass(frozen=True)
+class Page:
+    """docs/templates.md promises these names, and is generated from them."""
+
+    language: Language
+    """`en` or `fr`."""
+    labels: SimpleNamespace
+    """The `[labels]` table of that language's phrases.toml."""
+    bridge: str
+    """The bridge's name."""
+    operator: str
+    """The operator's address, or nothing."""
+    event: str
+    """What happened, as a key of `[events]` in phrases.toml: `loan`, `shipped`, `digest`."""
+    urgent: bool
+    """Whether the reader should act soon."""
+    slip: bool
+    """Whether this is a request for the reader to fill, and so prints as a pull slip."""
+    subject: str
+    """The mail's subject."""
+    reference: str
+    """The bridge's reference for the transaction, or nothing."""
+    headline: str
+    """One sentence that says what happened."""
+    paragraphs: tuple[str, ...]
+    """The bridge's own remarks, then its advice."""
+    listings: tuple[Listing, ...]
+    """The lists of a digest or an operator's notice, each with `heading` and `lines`."""
+    title: str
+    """The title of the article, or else of the item. Nothing when there is no transaction."""
+    author: str
+    """Its author, or nothing."""
+    boxes: list[Row]
+    """Rows: a request's call number and shipping address."""
+    notes: list[Row]
+    """Rows: what the other library wrote."""
+    details: list[Row]
+    """Rows: every other value of the message."""
+    summary: list[Row]
+    """Rows: the two libraries, the number, the reader's state, and any files."""
+    left_out: tuple[str, ...]
+    """The names of extensions that could not be passed on."""
+    answers: list[Answer]
+    """The answers valid now, each with `label`, `meaning`, `usage`, `link` and `expected`."""
+
+
+def lay_out(
+    letter: Letter, apdu: Apdu | None, left_out: tuple[str, ...], bridge: Bridge, phrases: Phrases
+) -> Page:
+    """`apdu` is the letter's message, already made portable."""
+    loan, labels, event = letter.loan, phrases.labels, events.event_of(letter)
+    names = _names(letter, bridge)
+    says = {key: phrase.format_map(names) for key, phrase in phrases.events[event].items()}
+
+    shown = _shown(letter, apdu)
+    request = shown if isinstance(shown, IllRequest) else loan.request if loan else None
+    title, author = heading(request.item_id) if request else ("", "")
+    title = title or (labels.untitled if request else "")
+    rows = [
+        row
+        for row in (fields.rows(shown, letter.language) if shown else ())
+        if row.key not in _HEADING or row.value not in (title, author)
+    ]
+    boxed = _BOXED if isinstance(shown, IllRequest) else ()
+    boxes = [row for key in boxed for row in rows if row.key == key]
+    address = loan.requester.postal_address if loan else None
+    if boxed and address and not any(row.key == "delivery_address" for row in boxes):
+        boxes.append(Row("address", "delivery_address", labels.ship_to, clean(address)))
+
+    subject = _subject(letter, says["subject"] + labels.colon, title) or says["subject"]
+    subject = " ".join(transliterate(subject, letter.charset).split())
+    if loan:
+        subject += f" [{loan.reference}]"
+    return Page(
+        language=letter.language,
+        labels=labels,
+        bridge=bridge.name,
+        operator=bridge.operator if bridge.operator and event != "operator" else "",
+        event=event,
+        urgent=event in events.URGENT,
+        slip=bool(boxed) and event in events.SLIPS,
+        subject=subject,
+        reference=loan.reference if loan else "",
+        headline=says["headline"],
+        paragraphs=tuple(filter(None, map(clean, (*letter.remarks, says["advice"])))),
+        listings=tuple(
+            Listing(clean(listing.heading), tuple(map(clean, listing.lines)))
+            for listing in letter.listings
+        ),
+        title=" ".join(title.split()),
+        author=" ".join(author.split()),
+        boxes=boxes,
+        notes=[row for row in rows if row.section == "note"],
+        details=[row for row in rows if row.section != "note" and row.key not in boxed],
+        summary=_summary(letter, labels, rows),
+        left_out=left_out,
+        answers=_answers(letter, subject, bridge, phrases),
+    )
+
+
+def heading(item: ItemId) -> tuple[str, str]:
+    """The title and author by which people know a request."""
+    if item.title_of_article:
+        return item.title_of_article, item.author_of_article or ""
+    return item.title or "", item.author or ""
+
+
+def readable(apdu: Apdu) -> Apdu:
+    """What people can be shown of a message, even one that only an ISO system may act on."""
+    try:
+        return portable(apdu)[0]
+    except InputError:
+        return apdu
+
+
+def unreferenced(text: str) -> str:
+    """Replies are matched by the reference, so a partner's text must not look like one."""
+    return _REFERENCE.sub(r"\1 ", text)
+
+
+def _shown(letter: Letter, apdu: Apdu | None) -> Apdu | None:
+    """The message whose values are listed. A notice's own message only repeats its remarks."""
+    if letter.occasion == "message":
+        return apdu
+    if letter.occasion in ("receipt", "reminder") and letter.loan:
+        return readable(letter.loan.request)
+    return None
+
+
+def _names(letter: Letter, bridge: Bridge) -> dict[str, str]:
+    names = dict.fromkeys(PLACEHOLDERS, bridge.name)
+    if loan := letter.loan:
+        names["requester"] = loan.requester.name or loan.requester.symbol
+        names["lender"] = loan.lender.name or loan.lender.symbol
+        names["partner"] = names["requester" if loan.role == "lender" else "lender"]
+    if isinstance(letter.apdu, ForwardNotification):
+        onward = letter.apdu.responder_id
+        if not (loan and _bare(str(onward)) == _bare(loan.lender.symbol)):
+            names["lender"] = one_line(onward.name or str(onward), 80)
+    return names
+
+
+def _bare(symbol: str) -> str:
+    return symbol.rpartition(":")[2].casefold()
+
+
+def _subject(letter: Letter, news: str, title: str) -> str | None:
+    # Transliterated first, since that can turn harmless letters into a reference.
+    about = one_line(transliterate(one_line(title or letter.subject), letter.charset), 80)
+    return f"{news} {unreferenced(about) if title else about}" if about else None
+
+
+def _summary(letter: Letter, labels: SimpleNamespace, rows: list[Row]) -> list[Row]:
+    values = {}
+    if loan := letter.loan:
+        values = {
+            "requester": loan.requester.title,
+            "lender": loan.lender.title,
+            "number": one_line(loan.number) if loan.number != loan.reference else "",
+            "reference": loan.reference,
+            "state": fields.term(loan.state, letter.language),
+        }
+        if loan.due and not any(row.key == "date_due" for row in rows):
+            values["due"] = loan.due.isoformat()
+    names = ", ".join(one_line(attachment.name, 80) for attachment in letter.attachments)
+    values["unsent" if letter.bare else "files"] = names
+    return [Row("parties", key, getattr(labels, key), text) for key, text in values.items() if text]
+
+
+def _answers(letter: Letter, subject: str, bridge: Bridge, phrases: Phrases) -> list[Answer]:
+    if not (letter.loan and letter.loan.answers):
+        return []
+    # RFC 6068. A mail program that ignores In-Reply-To still sends the reference in the subject.
+    link = (
+        f"mailto:{quote(bridge.address, safe='@')}?In-Reply-To={quote(letter.message_id, safe='')}"
+        f"&subject={quote(f'Re: {subject}', safe='')}&body="
+    )
+    answers = []
+    for key in sorted(letter.loan.answers, key=lambda key: key not in _EXPECTED):
+        usage, body = _word(key, letter.language)
+        said = phrases.answers[key]
+        answers.append(Answer(said["label"], said["meaning"], usage, link + body, key in _EXPECTED))
+    return answers
+
+
+@cache
+def _word(key: str, language: Language) -> tuple[str, str]:
+    """The words need no accents, and without them no mail program can garble the link."""
+    word = words.WORDS[key]
+    body = transliterate(word.prefill(language), "us-ascii").replace("\n", "\r\n")
+    return word.usage(language), quote(body, safe="")
