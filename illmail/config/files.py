@@ -1,6 +1,7 @@
 """Read the config file, and name every mistake in it with its key and the fix."""
 
 import difflib
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
@@ -12,25 +13,38 @@ from pydantic_core import ErrorDetails
 
 from illmail.config.schema import Catalog, Config, Library
 from illmail.config.spreadsheet import read_libraries
-from illmail.config.values import Table, is_loopback
-from illmail.errors import ConfigError, InputError
-from illmail.formats import text
+from illmail.config.values import Table, beside, is_loopback, read_text
+from illmail.errors import ConfigError
+from illmail.formats.text import normalise, one_line
+
+_FIXES = {
+    "missing": "missing; add it",
+    "tuple_type": 'must be a list, written ["a", "b"], or [[{table}]] for a table',
+    "model_type": "must be a table, written [{table}]",
+    "dict_type": "must be a table, written [{table}]",
+    "string_type": "must be text in quotes",
+    "path_type": "must be text in quotes",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "too_short": "needs at least one valid entry",
+    "ip_any_network": 'must be an address or a network, such as "192.0.2.0/24"',
+    "date_from_datetime_parsing": "must be a date, such as 2027-12-25",
+}
+# What tomllib says of these, which word processors and Windows paths bring, does not help.
+_TOML_FIXES = {"[“”‘’«»]": "use straight quotes", r"\\": "write \\ as / or \\\\"}
 
 
 def load(path: Path) -> Config:
     """The config at `path`, with the libraries of its CSV file."""
     folder = path.absolute().parent
-    try:
-        document = tomllib.loads(_read(path, "`illmail init` writes one, and -c names another"))
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path} is not valid TOML: {error}") from error
+    document = _toml(path)
 
     rows: dict[int, str] = {}
     bridge, listed = document.get("bridge"), document.setdefault("library", [])
     name = bridge.get("libraries_file") if isinstance(bridge, dict) else None
-    if isinstance(name, str) and isinstance(listed, list):
-        sheet = _read(folder / Path(name).expanduser(), "mend bridge.libraries_file")
-        for number, library in read_libraries(sheet, name):
+    if name and isinstance(name, str) and name.isprintable() and isinstance(listed, list):
+        sheet = read_text(beside(folder, name.strip()), "mend bridge.libraries_file")
+        for number, library in read_libraries(normalise(sheet), name):
             rows[len(listed)] = f"{name} row {number}"
             listed.append(library)
 
@@ -38,22 +52,25 @@ def load(path: Path) -> Config:
         config = Config.model_validate(document, context={"folder": folder})
         mistakes = list(_contradictions(config))
     except ValidationError as error:
-        mistakes = [_mistake(fault, document, rows) for fault in error.errors()]
+        mistakes = [f"{_key(each, document, rows)}: {_fix(each)}" for each in error.errors()]
     if mistakes:
         raise ConfigError("\n".join(f"{path}: {mistake}" for mistake in mistakes))
     return config
 
 
-def _read(path: Path, fix: str) -> str:
+def _toml(path: Path) -> dict[str, Any]:
+    text = normalise(read_text(path, "`illmail init` writes one, and -c names another"))
     try:
-        return text.normalise(text.decode(path.read_bytes()))
-    except OSError as error:
-        raise ConfigError(f"{path} cannot be read ({error.strerror}): {fix}") from error
-    except InputError as error:
-        raise ConfigError(f"{path} cannot be read: {error}") from error
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        fixes = "".join(f"; {fix}" for sign, fix in _TOML_FIXES.items() if re.search(sign, line))
+        raise ConfigError(f"{path} is not valid TOML: {error}{fixes}") from error
 
 
-def _mistake(fault: ErrorDetails, document: dict[str, Any], rows: dict[int, str]) -> str:
+def _key(fault: ErrorDetails, document: dict[str, Any], rows: dict[int, str]) -> str:
+    """Where the mistake is. A library is known by its row or its symbol, sooner than by number."""
     steps = fault["loc"]
     key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
     if steps[0] == "library" and len(steps) > 1 and isinstance(index := steps[1], int):
@@ -61,37 +78,54 @@ def _mistake(fault: ErrorDetails, document: dict[str, Any], rows: dict[int, str]
         symbol = entry.get("symbol") if isinstance(entry, dict) else None
         if place := rows.get(index) or symbol:
             key = key.replace(f"[{index + 1}]", f"[{place}]", 1)
-
-    if fault["type"] == "missing":
-        return f"{key}: missing; add it"
-    if fault["type"] == "tuple_type":
-        return f'{key}: must be a list, written ["a", "b"], or [[{steps[-1]}]] for a table'
-    if fault["type"] == "model_type":
-        return f"{key}: must be a table, written [{steps[-1]}]"
-    if fault["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(steps[-1]), _keys_at(steps[:-1]), n=1)
-        return f"{key}: unknown key; " + (f"did you mean {close[0]}?" if close else "remove it")
-    return f"{key}: " + fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return one_line(key)
 
 
-def _keys_at(steps: tuple[int | str, ...]) -> list[str]:
-    table: type[Table] = Config
-    for step in steps:
-        if isinstance(step, str):
-            kind = table.model_fields[step].annotation
-            table = next(t for t in (*get_args(kind), kind) if hasattr(t, "model_fields"))
-    return list(table.model_fields)
+def _fix(fault: ErrorDetails) -> str:
+    names = [step for step in fault["loc"] if isinstance(step, str)]
+    if fault["type"] in _FIXES:
+        return _FIXES[fault["type"]].format(table=".".join(names))
+    if fault["type"] != "extra_forbidden":
+        return fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    if names[-1] == "password":
+        return "passwords stay out of the config; use password_env or password_file"
+    # A key that was typed under the wrong heading is spelled right, and needs moving.
+    tables = dict(tables_of(Config))
+    close = difflib.get_close_matches(names[-1].lower(), tables[".".join(names[:-1])].model_fields)
+    homes = [name for name, table in tables.items() if name and names[-1] in table.model_fields]
+    if len(homes) == 1 or (homes and not close):
+        return f"unknown key here; it belongs under {' or '.join(homes)}"
+    return "unknown key; " + (f"did you mean {close[0]}?" if close else "remove it")
+
+
+def tables_of(table: type[Table], name: str = "") -> Iterator[tuple[str, type[Table]]]:
+    """A table and those within it, each with its dotted name."""
+    yield name, table
+    for key, field in table.model_fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Table):
+                yield from tables_of(kind, f"{name}.{key}".lstrip("."))
 
 
 def _contradictions(config: Config) -> Iterator[str]:
     """Mistakes that show only when one key is set against another."""
-    for symbol, count in Counter(each.symbol.upper() for each in config.library).items():
+    users = config.smtp.users if config.smtp else ()
+    names = [f"library[{library.symbol.upper()}].symbol" for library in config.library]
+    names += [f"imap[{mailbox.name}]" for mailbox in config.imap]
+    names += [f"smtp.users[{login.user}]" for login in users]
+    for name, count in Counter(names).items():
         if count > 1:
-            yield f"library[{symbol}].symbol: listed {count} times; keep one"
+            yield f"{name}: listed {count} times; keep one"
+    for login in users:
+        for symbol in login.libraries:
+            if not config.find(symbol):
+                yield f"smtp.users[{login.user}].libraries: {symbol} is not a library; remove it"
+    if config.smtp and config.smtp.listen == (config.outbound.host, config.outbound.port):
+        yield "outbound: this is the bridge's own listener; give the server that sends mail on"
     for library in config.library:
         key = f"library[{library.symbol}]"
         for lender in library.lenders:
-            if config.find(lender) in (None, library):
+            if (config.find(lender) or library) is library:
                 yield f"{key}.lenders: {lender} is not another library; add it or remove it"
         for address in filter(None, (library.email, library.staff_email)):
             if config.bridge.plus_part(address) is not None:
@@ -101,7 +135,7 @@ def _contradictions(config: Config) -> Iterator[str]:
     if config.labels:
         from illmail.formats.catalog.labels import FIELDS
 
-        for field in config.labels.keys() - set(FIELDS):
+        for field in sorted(config.labels.keys() - set(FIELDS)):
             yield f"labels.{field}: unknown field; use one of {', '.join(FIELDS)}"
     yield from dict.fromkeys(_unprovable(config))
 

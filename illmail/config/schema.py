@@ -1,40 +1,34 @@
-"""Every key of the config. docs/config.md is generated from this file."""
+"""The config, and its tables for the bridge and its libraries. Docstrings become docs/config.md."""
 
 import datetime as dt
 from collections import defaultdict
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import (
     Field,
     IPvAnyNetwork,
     NonNegativeInt,
-    PositiveFloat,
     PositiveInt,
-    model_validator,
 )
 
 from illmail import limits
+from illmail.config.connections import Http, Imap, Outbound, Smtp
 from illmail.config.values import (
     Address,
     Charset,
     DatabaseUrl,
-    Endpoint,
     File,
-    Port,
-    Secret,
     Sender,
     Symbol,
     Table,
     Zone,
-    is_loopback,
 )
 
 Form = Literal["iso", "gs", "plain"]
 Language = Literal["en", "fr"]
 Proof = Literal["dmarc", "auth", "network"]
-Security = Literal["tls", "starttls", "none"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -105,156 +99,6 @@ class Bridge(Table):
             if domain.lower() == own_domain and f"{local.lower()}+".startswith(f"{own_local}+"):
                 return local[len(own_local) + 1 :]
         return None
-
-
-class SmtpUser(Secret):
-    user: str
-    """The name given in SMTP AUTH."""
-    libraries: tuple[Symbol, ...] = ()
-    """The libraries that this login vouches for. Empty: every sender."""
-
-    @model_validator(mode="after")
-    def _has_password(self) -> Self:
-        if not (self.password_env or self.password_file):
-            raise ValueError("give password_env or password_file")
-        return self
-
-
-class Smtp(Table):
-    listen: Endpoint = Field(("127.0.0.1", 2525))
-    """`HOST:PORT` to listen on."""
-    security: Security = "none"
-    """`starttls` refuses mail until the client has started TLS; `tls` is implicit TLS."""
-    certificate: File | None = None
-    """The PEM certificate chain. With `security = "none"`, STARTTLS is offered but optional."""
-    key: File | None = None
-    """The PEM private key, if it is not in `certificate`."""
-    users: tuple[SmtpUser, ...] = ()
-    """Logins for the `auth` proof, as `[[smtp.users]]` tables."""
-    boundary: tuple[IPvAnyNetwork, ...] = ()
-    """Networks, besides loopback, of our own mail servers, whose DMARC results are believed."""
-    allow_unauthenticated: bool = False
-    """Listen beyond loopback although some sender needs no proof."""
-    max_connections: PositiveInt = 100
-    """Connections at once."""
-    max_connection_bytes: PositiveInt = 1024 * 1024 * 1024
-    """Bytes that one connection may send."""
-    max_connection_seconds: PositiveFloat = 900
-    """How long one connection may last."""
-
-    @model_validator(mode="after")
-    def _has_certificate(self) -> Self:
-        if self.security != "none" and not self.certificate:
-            raise ValueError(f'security = "{self.security}" needs a certificate')
-        return self
-
-
-class OAuth(Table):
-    provider: Literal["microsoft", "google", "command"]
-    """Where XOAUTH2 tokens come from."""
-    tenant: str | None = None
-    """Microsoft: the directory (tenant) id."""
-    client_id: str | None = None
-    """Microsoft: the application id. Its secret is the login's password."""
-    authority: str = "https://login.microsoftonline.com"
-    """Microsoft: the sign-in service, which differs in national clouds."""
-    credentials_file: File | None = None
-    """Google: a service account's key, or an authorised user's JSON file."""
-    command: tuple[str, ...] = ()
-    """Command: a program and its arguments. It prints a token."""
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        needs = {"microsoft": ("tenant", "client_id"), "google": ("credentials_file",)}
-        for key in needs.get(self.provider, ("command",)):
-            if not getattr(self, key):
-                raise ValueError(f'provider = "{self.provider}" needs {key}')
-        return self
-
-
-class Login(Secret):
-    """How to reach a server and log in to it."""
-
-    host: str | None = None
-    """The server's name or address."""
-    port: Port | None = None
-    """Unset: the usual port for `security`."""
-    security: Security = "tls"
-    """Certificates are always verified. `none` sends a password only to loopback."""
-    ca_file: File | None = None
-    """PEM certificates to trust instead of the system's."""
-    user: str | None = None
-    """The name to log in with."""
-    oauth: OAuth | None = None
-    """Log in with XOAUTH2, as this sub-table says."""
-    timeout_seconds: PositiveFloat = 60
-    """How long to wait for the server before trying again."""
-
-    @model_validator(mode="after")
-    def _safe_login(self) -> Self:
-        has_password = self.password_env or self.password_file
-        needs_password = not self.oauth or self.oauth.provider == "microsoft"
-        if self.user and needs_password and not has_password:
-            raise ValueError("user needs password_env or password_file")
-        if not self.user and (has_password or self.oauth):
-            raise ValueError("a password or oauth needs a user")
-        if self.user and self.security == "none" and not is_loopback(self.host or ""):
-            raise ValueError('the password would cross the network in clear: set security = "tls"')
-        return self
-
-
-class Imap(Login):
-    host: str
-    """The server's name or address."""
-    user: str
-    """The name to log in with."""
-    folder: str = "INBOX"
-    """The folder to read."""
-    move_to: str | None = None
-    """A folder to move taken mail to. Unset: mail stays where it is, untouched."""
-    poll_seconds: PositiveFloat = 60
-    """The longest wait between looks under `serve`. IDLE makes it look sooner."""
-
-    @property
-    def name(self) -> str:
-        """Identifies the mailbox in the database and the log."""
-        return f"{self.user}@{self.host}{f':{self.port}' if self.port else ''}/{self.folder}"
-
-    @model_validator(mode="after")
-    def _moves_elsewhere(self) -> Self:
-        if self.move_to and self.move_to.casefold() == self.folder.casefold():
-            raise ValueError("move_to must differ from folder")
-        return self
-
-
-class Outbound(Login):
-    maildir: File | None = None
-    """Deliver into this Maildir instead of to a `host`."""
-    max_per_minute: PositiveInt | None = None
-    """Mails in any minute, across all nodes."""
-    max_per_day: PositiveInt | None = None
-    """Mails in any 24 hours, across all nodes."""
-    retry_seconds: PositiveFloat = 15
-    """The wait after a first failure. It doubles each time, up to an hour."""
-    give_up_after_days: PositiveFloat = 5
-    """When a mail that is still deferred counts as failed."""
-
-    @model_validator(mode="after")
-    def _one_destination(self) -> Self:
-        if (self.maildir is None) == (self.host is None):
-            raise ValueError("give either maildir or host")
-        return self
-
-
-class Http(Table):
-    listen: Endpoint = Field(("127.0.0.1", 9525))
-    """A loopback `HOST:PORT` for /healthz and /metrics."""
-
-    @model_validator(mode="after")
-    def _loopback(self) -> Self:
-        if not is_loopback(self.listen[0]):
-            raise ValueError('listen must be on loopback, such as "127.0.0.1:9525"')
-        return self
 
 
 class Log(Table):

@@ -1,11 +1,12 @@
 """Libraries from a CSV file, as Excel saves it in English or French."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
+from illmail.config.schema import Library
 from illmail.errors import ConfigError
 from illmail.formats.text import fold
 
@@ -22,40 +23,63 @@ _HEADINGS = {
     "adresse_postale": "postal_address",
 }
 _LISTS = {"senders", "lenders", "require", "networks"}
-_KEYWORDS = {"format", "language", "gs_style", "date_order", "bare", "digest", "overdue_notices"}
-_FRENCH = {"vrai": "true", "oui": "true", "faux": "false", "non": "false"}
+_KEYWORDS = {
+    "bare",
+    "digest",
+    "overdue_notices",
+    "format",
+    "language",
+    "gs_style",
+    "date_order",
+    "require",
+}
+_SPELLINGS = {
+    "vrai": "true",
+    "oui": "true",
+    "faux": "false",
+    "non": "false",
+    "english": "en",
+    "anglais": "en",
+    "french": "fr",
+    "francais": "fr",
+}
 
 
 def read_libraries(text: str, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each library's row number and keys. Rows above the headings, and empty ones, are skipped."""
-    columns: list[str] = []
-    for delimiter in ",;\t|":
-        rows = enumerate(_rows(text, delimiter, name), 1)
-        columns = next((keys for _, row in rows if _heads(keys := list(map(_key, row)))), [])
-        if columns:
-            break
-    else:
-        raise ConfigError(f"{name}: no row has the headings symbol and email; add them")
-    if repeated := {key for key in columns if key and columns.count(key) > 1}:
-        raise ConfigError(f"{name}: the column {min(repeated)} is there twice; keep one")
+    lines = text.splitlines(keepends=True)
+    above, delimiter, columns = _find_headings(lines, name)
+    for key in filter(None, columns):
+        if columns.count(key) > 1:
+            raise ConfigError(f"{name}: the column {key} is there twice; keep one")
+        if key not in Library.model_fields:
+            known = ", ".join(Library.model_fields)
+            raise ConfigError(f"{name}: the column {key} is unknown; remove it, or use: {known}")
 
-    for number, row in rows:
-        cells = [(index, cell.strip()) for index, cell in enumerate(row) if cell.strip()]
-        if any(index >= len(columns) or not columns[index] for index, _ in cells):
-            raise ConfigError(f"{name} row {number}: a value has no heading; add one, or quote it")
-        if cells:
-            yield number, {columns[index]: _value(columns[index], cell) for index, cell in cells}
-
-
-def _rows(text: str, delimiter: str, name: str) -> Iterator[list[str]]:
+    # Strict, or a stray quote would silently swallow every library below it.
+    rows = csv.reader(lines[above:], delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = above
     try:
-        yield from csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        for number, row in enumerate(rows, above + 1):
+            cells = [(key, cell.strip()) for key, cell in zip_longest(columns, row, fillvalue="")]
+            if any(cell and not key for key, cell in cells):
+                raise ConfigError(
+                    f"{name} row {number}: a value has no heading; add one, or quote it"
+                )
+            if library := {key: _value(key, cell) for key, cell in cells if cell}:
+                yield number, library
     except csv.Error as error:
-        raise ConfigError(f"{name} is not valid CSV: {error}") from error
+        raise ConfigError(f"{name} row {number + 1}: {error}; check its quotes") from error
 
 
-def _heads(keys: list[str]) -> bool:
-    return "symbol" in keys and "email" in keys
+def _find_headings(lines: list[str], name: str) -> tuple[int, str, list[str]]:
+    """The number of the line of headings, its delimiter, and the key of each column."""
+    for number, line in enumerate(lines, 1):
+        for delimiter in ",;\t|":
+            keys = [_key(heading.strip().strip('"')) for heading in line.split(delimiter)]
+            if "symbol" in keys and "email" in keys:
+                return number, delimiter, keys
+    raise ConfigError(f"{name}: no row has the headings symbol and email; save it as CSV with them")
 
 
 def _key(heading: str) -> str:
@@ -64,6 +88,6 @@ def _key(heading: str) -> str:
 
 
 def _value(key: str, cell: str) -> str | list[str]:
-    if key in _LISTS:
-        return re.findall(r"[^\s,;|]+", cell)
-    return _FRENCH.get(fold(cell), fold(cell)) if key in _KEYWORDS else cell
+    if key in _KEYWORDS:
+        cell = _SPELLINGS.get(fold(cell), fold(cell))
+    return re.findall(r"[^\s,;|]+", cell) if key in _LISTS else cell

@@ -2,6 +2,7 @@
 
 import codecs
 import ipaddress
+import json
 import os
 import re
 from pathlib import Path
@@ -18,8 +19,8 @@ from pydantic import (
     model_validator,
 )
 
-from illmail.errors import ConfigError, InputError
-from illmail.formats.text import decode
+from illmail.errors import ConfigError
+from illmail.formats.text import western
 
 _DOMAIN = r"@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?"
 _LOCAL = r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+"
@@ -31,6 +32,25 @@ def is_loopback(host: str) -> bool:
     except ValueError:
         return host.lower() == "localhost"
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def beside(folder: Path, name: str | Path) -> Path:
+    return folder / os.path.expanduser(name)  # noqa: PTH111 - pathlib's raises at an unknown user
+
+
+def read_text(path: Path, fix: str) -> str:
+    """The operator's own file, as Notepad or Excel saves it. Unlike mail, it may be any size."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path} cannot be read ({error.strerror}): {fix}") from error
+    charset = json.detect_encoding(data)  # UTF-8, -16 or -32, with a byte-order mark or without
+    try:
+        return data.decode(charset)
+    except UnicodeDecodeError as error:
+        if charset == "utf-8":
+            return western(data)
+        raise ConfigError(f"{path} begins as {charset} but is not: save it as UTF-8") from error
 
 
 def _matching(pattern: str, expected: str) -> AfterValidator:
@@ -45,8 +65,9 @@ def _matching(pattern: str, expected: str) -> AfterValidator:
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    if path == Path() or not str(path).isprintable():
+        raise ValueError("give the name of a file or folder, or remove this key")
+    return beside((info.context or {}).get("folder") or Path.cwd(), path)
 
 
 def _database(url: str, info: ValidationInfo) -> str:
@@ -59,12 +80,19 @@ def _database(url: str, info: ValidationInfo) -> str:
 
 
 def _endpoint(text: object) -> object:
-    if not isinstance(text, str | int):
+    if isinstance(text, tuple):
         return text
     host, _, port = str(text).rpartition(":")
     if not (port.isascii() and port.isdigit() and int(port) < 65536):
         raise ValueError(f'{text!r} is not HOST:PORT, such as "127.0.0.1:2525"')
     return host.strip("[]") or "127.0.0.1", int(port)
+
+
+def _command(words: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+    """A program with no slash is looked for in PATH, as a shell would."""
+    if words and "/" in words[0]:
+        return str(_beside_config(Path(words[0]), info)), *words[1:]
+    return words
 
 
 def _zone(name: str) -> str:
@@ -77,7 +105,8 @@ def _zone(name: str) -> str:
 
 def _charset(name: str) -> str:
     try:
-        if "A:\t\n".encode(name) == b"A:\t\n":
+        # ASCII must stand for itself, and a codec that can spell anything in it is no charset.
+        if "A+:\t\n".encode(name) == b"A+:\t\n" and "escape" not in name.lower():
             # Python's names for these are not the ones that MIME registers.
             known = codecs.lookup(name).name.replace("iso8859", "iso-8859")
             return "us-ascii" if known == "ascii" else known.replace("cp125", "windows-125")
@@ -96,6 +125,8 @@ Symbol = Annotated[str, _matching(r"[^\s,;]{0,63}[^\s,;:]", "a library symbol, s
 File = Annotated[Path, AfterValidator(_beside_config)]
 DatabaseUrl = Annotated[str, AfterValidator(_database)]
 Endpoint = Annotated[tuple[str, int], BeforeValidator(_endpoint)]
+Command = Annotated[tuple[str, ...], AfterValidator(_command)]
+Https = Annotated[str, _matching(r"https://\S+", "a URL that begins with https://")]
 Port = Annotated[int, Field(ge=1, le=65535)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Charset = Annotated[str, AfterValidator(_charset)]
@@ -122,10 +153,10 @@ class Secret(Table):
     def password(self) -> str:
         """Read at each use, so that a changed file needs no restart."""
         if self.password_file:
-            try:
-                return decode(self.password_file.read_bytes()).strip("\r\n")
-            except (OSError, InputError) as error:
-                raise ConfigError(f"password_file cannot be read: {error}") from error
-        if password := os.environ.get(self.password_env or ""):
+            password = read_text(self.password_file, "mend password_file").strip("\r\n")
+            if not password or "\n" in password:
+                raise ConfigError(f"{self.password_file} must hold the password alone, on one line")
+            return password
+        if password := os.environ.get(self.password_env or "", ""):
             return password
         raise ConfigError(f"password_env: set the environment variable {self.password_env}")

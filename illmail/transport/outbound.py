@@ -1,0 +1,39 @@
+"""What delivery asks of a carrier, and which carrier the config names."""
+
+from typing import Protocol
+
+from illmail.config import Bridge, Outbound
+from illmail.errors import IllmailError
+
+
+class RefusedError(IllmailError):
+    """This mail was not taken, though others may be."""
+
+    def __init__(self, reason: str, permanent: bool) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.permanent = permanent
+
+
+class Carrier(Protocol):
+    """For one thread at a time. UnavailableError means that no mail can go now."""
+
+    def send(self, recipient: str, message_id: str, raw: bytes) -> None:
+        """Return once the mail is safely out of our hands, or raise RefusedError."""
+
+    def check(self) -> None:
+        """Try as much as can be tried without sending a mail."""
+
+    def close(self) -> None:
+        """Let go of the connection. The next `send` opens another."""
+
+
+def carrier(settings: Outbound, bridge: Bridge) -> Carrier:
+    if settings.maildir:
+        from illmail.transport.maildir import Maildir
+
+        return Maildir(settings.maildir)
+
+    from illmail.transport.smarthost import Smarthost
+
+    return Smarthost(settings, bridge)
