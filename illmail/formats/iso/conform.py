@@ -15,10 +15,8 @@ from illmail.model import Amount, Apdu, ItemId
 _AMOUNT = re.compile(r"([^\d.,]{0,5}?) ?([0-9.,](?:[0-9 .,]{0,8}[0-9.,])?) ?([^\d.,]{0,5})")
 _CURRENCY = re.compile("[A-Z]{3}")
 # What may stand beside the figure. Any three letters would make a currency of "max 20".
-_MARKS = {
-    **{code: code for code in ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "USD")},
-    **{"€": "EUR", "£": "GBP", "US": "USD", "CA": "CAD", "CAN": "CAD", "CDN": "CAD"},
-}
+_MARKS = {code: code for code in ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "USD")}
+_MARKS |= {"€": "EUR", "£": "GBP", "US": "USD", "CA": "CAD", "CAN": "CAD", "CDN": "CAD"}
 _SEPARATORS = re.compile("[- \u2010-\u2015]")
 
 
