@@ -5,31 +5,43 @@ import re
 from typing import Literal
 
 from illmail.errors import InputError
-from illmail.formats.text import fold
+from illmail.formats.text import fold, one_line
 
 DateOrder = Literal["dmy", "mdy"]
 
-_MONTHS = (
+
+def _numbered(*spellings: str) -> dict[str, int]:
+    return {name: number for number, names in enumerate(spellings, 1) for name in names.split()}
+
+
+_MONTH = _numbered(
     "january jan janvier janv",
     "february feb fevrier fevr fev",
     "march mar mars",
     "april apr avril avr",
     "may mai",
     "june jun juin",
-    "july jul juillet juil",
+    "july jul juillet juil juill",
     "august aug aout",
     "september sept sep septembre",
     "october oct octobre",
     "november nov novembre",
     "december dec decembre",
 )
-_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_FILLER = re.compile(
-    r"the|of|le|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
-    r"|(lun|mer(cre)?|jeu|ven(dre)?|same?)(di)?|mardi|dim(anche)?"
+_WEEKDAY = _numbered(
+    "monday mon lundi lun",
+    "tuesday tue tues mardi mar",
+    "wednesday wed mercredi mer",
+    "thursday thu thur thurs jeudi jeu",
+    "friday fri vendredi ven",
+    "saturday sat samedi sam",
+    "sunday sun dimanche dim",
 )
+_FILLER = ("the", "of", "le")
 _ORDINAL = re.compile(r"(?<=[0-9])(st|nd|rd|th|er|e)\b")
 _COMPACT = re.compile(r"(20[0-9]{2})([0-9]{2})([0-9]{2})")
+_TIME = re.compile(r"(?<=[0-9])(t|,? )[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[ap]m|z)?$")
+_TOKEN = re.compile(r"[0-9]+|[a-z]+|[^\s,./‐‑–-]")
 
 
 class DateError(InputError):
@@ -40,32 +52,59 @@ def read_date(text: str, today: dt.date, order: DateOrder | None = None) -> dt.d
     """The date that all of `text` spells, or None. One with no year is the next to come."""
     if len(text) > 60:
         return None
-    folded = _ORDINAL.sub("", fold(text))
-    compact = _COMPACT.fullmatch(folded)
-    tokens = compact.groups() if compact else re.findall(r"[0-9]+|[a-z]+|[^\s,./-]", folded)
-    readings = _readings([token for token in tokens if not _FILLER.fullmatch(token)], order)
+    weekday, tokens = _tokens(text)
+    # Two bare numbers, as in "3-4" or "3.50", are more often a range or a price.
+    readings = _readings(tokens, order) if "/" in text or _shape(tokens) != "nn" else []
     if not readings:
         return None
     days = sorted({day for reading in readings if (day := _day(*reading, today))})
+    # 15/04/27 is not 27 April 2015: no loan is concerned with a date so far away.
+    days = [day for day in days if -2 <= day.year - today.year <= 3] or days
+    shown = one_line(text).rstrip(".")
     if not days:
-        raise DateError(f"{text} is not a day of the calendar", f"{text} n’est pas une date réelle")
-    if len(days) > 1:
         raise DateError(
-            f"the date {text} is ambiguous: write {days[0]} or {days[1]}",
-            f"la date {text} est ambiguë : écrivez {days[0]} ou {days[1]}",
+            f"{shown} is not a day of the calendar", f"{shown} n’est pas une date réelle"
+        )
+    if weekday and not (days := [day for day in days if day.isoweekday() == weekday]):
+        raise DateError(
+            f"the date {shown} is ambiguous: its weekday and its day of the month disagree",
+            f"la date {shown} est ambiguë : le jour de la semaine ne correspond pas",
+        )
+    if len(days) > 1:
+        choices = [str(day) for day in days]
+        raise DateError(
+            f"the date {shown} is ambiguous: write {' or '.join(choices)}",
+            f"la date {shown} est ambiguë : écrivez {' ou '.join(choices)}",
         )
     return days[0]
 
 
-def _readings(tokens: list[str], order: DateOrder | None) -> list[tuple[str, int, str]]:
-    """Each (year, month, day) that the tokens could mean."""
-    shape = "".join(
+def _tokens(text: str) -> tuple[int | None, list[str]]:
+    """The weekday if one is named, and the numbers and words after it."""
+    folded = _ORDINAL.sub("", _TIME.sub("", fold(text).rstrip(".! ")))
+    if compact := _COMPACT.fullmatch(folded):
+        return None, list(compact.groups())
+    tokens = [token for token in _TOKEN.findall(folded) if token not in _FILLER]
+    # "Mar" is March, unless a whole date follows it: then it is mardi.
+    is_month = tokens[:1] == ["mar"] and _shape(tokens) in ("Mn", "MnY", "Mnn")
+    if tokens and tokens[0] in _WEEKDAY and not is_month:
+        return _WEEKDAY[tokens[0]], tokens[1:]
+    return None, tokens
+
+
+def _shape(tokens: list[str]) -> str:
+    return "".join(
         "M" if token in _MONTH
         else "?" if not re.fullmatch("[0-9]{1,2}|[0-9]{4}", token)
         else "Y" if len(token) == 4
         else "n"
         for token in tokens
     )  # fmt: skip
+
+
+def _readings(tokens: list[str], order: DateOrder | None) -> list[tuple[str, int, str]]:
+    """Each (year, month, day) that the tokens could mean."""
+    shape = _shape(tokens)
     first, second, third = (*tokens, "", "", "")[:3]
     if shape in ("Ynn", "YMn"):
         return [(first, _MONTH.get(second) or int(second), third)]
@@ -73,11 +112,10 @@ def _readings(tokens: list[str], order: DateOrder | None) -> list[tuple[str, int
         return [(third, _MONTH[second], first)]
     if shape in ("Mn", "MnY", "Mnn"):
         return [(third, _MONTH[first], second)]
-    if shape in ("nnY", "nnn"):
+    if shape in ("nn", "nnY", "nnn"):
         both = {"dmy": (third, int(second), first), "mdy": (third, int(first), second)}
         # 04/15/2027 has one reading, whatever order the library usually writes.
-        possible = [reading for reading in both.values() if reading[1] <= 12]
-        if order and both[order] in possible:
+        if order and both[order][1] <= 12:
             return [both[order]]
         # Canada also writes the year first, so 27/03/04 has a third reading.
         year_first = [(first, int(second), third)] if shape == "nnn" else []

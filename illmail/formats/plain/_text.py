@@ -1,0 +1,25 @@
+"""A message as `Label: value` lines."""
+
+from illmail import model
+from illmail.formats import fields, words
+from illmail.formats.labels import colon
+from illmail.formats.terms import LANGUAGES, Language, term
+
+_NUMBER = ("Request number", "Numéro de demande")
+_REQUESTER = ("Requesting library", "Bibliothèque demandeuse")
+_LENDER = ("Lender", "Prêteur")
+
+
+def to_text(apdu: model.Apdu, language: Language = "en") -> str:
+    """What the message is, whose it is, and its values. Later lines of a value are indented."""
+    forwarded = isinstance(apdu, model.ForwardNotification)  # its rows name both lenders
+    ids = {
+        _NUMBER: apdu.transaction_id and apdu.transaction_id.number,
+        _REQUESTER: apdu.requester_id,
+        _LENDER: None if forwarded else apdu.responder_id,
+    }
+    pairs = [(names[LANGUAGES.index(language)], str(id_)) for names, id_ in ids.items() if id_]
+    pairs += [(row.label, row.value) for row in fields.rows(apdu, language)]
+    lines = [f"{label}{colon(language)} {value}".replace("\n", "\n    ") for label, value in pairs]
+    heading = words.write(apdu, language) or term(apdu.type, language).upper()
+    return "\n".join([heading, "", *lines, ""])
