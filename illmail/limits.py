@@ -1,14 +1,30 @@
-"""Bounds on what is read. Each is far above real use; docs/formats.md lists them."""
+"""Bounds on what is read. Each is far above real use; docs/reading-mail.md lists them."""
 
 MAIL_BYTES = 25 * 1024 * 1024
+"""Size of a mail or a file."""
 MAIL_LINES = 500_000
+"""Lines in a mail."""
 HEAD_BYTES = 256 * 1024
+"""Size of the header of a mail or of a part."""
 HEADER_BYTES = 16_000
+"""What is read of one header field. A longer From names no sender."""
 MIME_DEPTH = 20
+"""Levels of multiparts, enclosed mails and winmail.dat."""
 MIME_PARTS = 500
+"""Parts in a mail, with those of enclosed mails and winmail.dat."""
+UNWRAPPED_BYTES = 200 * 1024 * 1024
+"""Size of a mail when each byte counts once for each level that it is nested in."""
+TNEF_PROPERTIES = 100_000
+"""Attributes and property values in winmail.dat."""
 TEXT_BYTES = 1024 * 1024
+"""Text read from one mail: bodies, Generic Script, JSON and catalogue records together."""
 BER_BYTES = 1024 * 1024
+"""ISO 10161 in one mail."""
 BER_DEPTH = 50
+"""Levels of nesting in BER."""
 ITEMS = 200
+"""Messages or requested items in one mail."""
 LIST_ENTRIES = 1000
+"""Entries in one list of a message."""
 FIELD_CHARACTERS = 50_000
+"""Length of one value in a message."""

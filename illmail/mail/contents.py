@@ -1,0 +1,194 @@
+"""What a mail holds: messages for machines, else requests in prose, else a person's own words."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from illmail.errors import InputError
+from illmail.formats import catalog, plain, quoting
+from illmail.formats.dates import DateOrder
+from illmail.formats.quoting import Layer
+from illmail.mail import attachments
+from illmail.mail.head import oversize, sender
+from illmail.mail.headers import Headers
+from illmail.mail.letter import Attachment
+from illmail.mail.messages import Fault, Finder, Found, is_message
+from illmail.mail.mime import unwrap
+from illmail.mail.part import Budget, LimitError, Mail, Part
+from illmail.mail.prose import is_text, links_of, text_of
+
+__all__ = ["Contents", "Fault", "Found", "read_contents"]
+
+Labels = Mapping[str, Sequence[str]]
+
+_LONG_FILE, _OPENING = 64 * 1024, 4096
+
+
+@dataclass(frozen=True)
+class Contents:
+    """At most one of `messages`, `order` and `reply` is given."""
+
+    messages: tuple[Found, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    order: catalog.Order | None = None
+    original_sender: str | None = None
+    """Who wrote the innermost of the mails forwarded in this one."""
+    reply: plain.Reply | None = None
+    attachments: tuple[Attachment, ...] = ()
+    forwarded: bool = False
+
+
+def read_contents(
+    raw: bytes,
+    *,
+    now: dt.datetime,
+    date_order: DateOrder | None = None,
+    labels: Labels | None = None,
+    is_reply: bool = False,
+) -> Contents:
+    """Raises InputError only for a mail over a limit. Other trouble is among the `faults`.
+
+    `is_reply` says that the mail answers one of ours, so that all it quotes is history.
+    """
+    mail = unwrap(raw)
+    if size := oversize(mail.headers):
+        raise LimitError(
+            f"the mail is too large: it has {size:,} bytes",
+            f"le courriel est trop gros : il compte {size} octets",
+        )
+    return read_mail(mail, now, date_order, labels or {}, is_reply)
+
+
+def read_mail(
+    mail: Mail, now: dt.datetime, date_order: DateOrder | None, labels: Labels, is_reply: bool
+) -> Contents:
+    reader = _Reader(mail, is_reply, Finder(now, date_order, Budget()))
+    messages = reader.messages()
+    faults, order, reply = reader.finder.faults, None, None
+    if not (messages or faults):
+        try:
+            order = None if is_reply else reader.order(labels)
+            reply = None if order else plain.read_reply(reader.own_words(), now, date_order)
+        except LimitError:
+            raise
+        except InputError as error:
+            faults.append(Fault(error, "plain"))
+    if not (messages or order or (reply and is_reply)):
+        faults += attachments.unopened(reader.files)
+    senders = [layer.sender for layer in reader.forwards()]
+    return Contents(
+        messages=messages,
+        faults=tuple(faults),
+        order=order,
+        original_sender=next(filter(None, reversed(senders)), None),
+        reply=None if faults else reply,
+        attachments=attachments.to_pass_on(reader.mails, reader.used),
+        forwarded=bool(senders),
+    )
+
+
+class _Reader:
+    """Goes through one mail. Each text is decoded and split only once."""
+
+    def __init__(self, mail: Mail, is_reply: bool, finder: Finder) -> None:
+        self.mail, self.is_reply, self.finder = mail, is_reply, finder
+        self.mails = [mail] if is_reply else mail.tree()
+        files = [part for each in self.mails for part in each.files]
+        self.used = attachments.returned(mail) if is_reply else set()
+        """What has been read, or is our own, and so is not passed on."""
+        self.files = [part for part in files if part not in self.used]
+        self._texts: dict[Part, str] = {}
+        self._splits: dict[tuple[Part, ...], list[Layer]] = {}
+
+    def messages(self) -> tuple[Found, ...]:
+        for part in self.files:
+            if self.finder.take_ber(part) or self.finder.take_text(self._file_layers(part)):
+                self.used.add(part)
+        for mail in self.mails:
+            self.finder.faults += attachments.damage(mail, self.used)
+            for part in mail.plain:
+                if self.finder.take_ber(part):
+                    self._texts[part] = ""
+            # Generic Script keeps its layout only in the plain version.
+            in_plain = self.finder.take_text(self._layers(mail, mail.plain))
+            if not (in_plain or self.used or self.is_reply or mail.rich == mail.plain):
+                self.finder.take_text(self._layers(mail, mail.rich))
+        return self.finder.messages()
+
+    def order(self, labels: Labels) -> catalog.Order | None:
+        """HTML goes first, as no mail program has wrapped its lines. Text files come last."""
+        records = [part for part in self.files if catalog.is_record(part.data)]
+        self.finder.budget.spend("text", sum(len(p.data) for p in records if p not in self._texts))
+        typed = [part for part in self.files if part not in records and self._file_layers(part)]
+        rich = [layer for mail in self.mails for layer in self._layers(mail, mail.rich)]
+        bare = [layer for mail in self.mails for layer in self._layers(mail, mail.plain)]
+        attempts: list[tuple[list[Layer], list[Part]]] = [(rich, [])]
+        if bare != rich:
+            attempts.append((bare, []))
+        if typed:
+            attempts.append((rich + [x for part in typed for x in self._file_layers(part)], typed))
+        for layers, files in attempts:
+            parts = [*(part for mail in self.mails for part in mail.rich), *files]
+            subjects = [self.mail.headers.text("subject"), *(layer.subject for layer in layers)]
+            order = catalog.read(
+                [layer.text for layer in layers],
+                files=[part.data for part in records],
+                links=[link for part in parts if self._texts[part] for link in links_of(part)],
+                subject=next(filter(None, reversed(subjects)), ""),
+                now=self.finder.now,
+                date_order=self.finder.date_order,
+                labels=labels,
+            )
+            if order.requests:
+                self.used.update(records, files)
+                return order
+        return None
+
+    def own_words(self) -> str:
+        return self._layers(self.mail, self.mail.plain)[0].text
+
+    def forwards(self) -> list[Layer]:
+        layers = (layer for mail in self.mails for layer in self._layers(mail, mail.plain))
+        return [layer for layer in layers if layer.forwarded]
+
+    def _file_layers(self, part: Part) -> list[Layer]:
+        """A long file that does not open as a message is a document, and is only passed on."""
+        if not is_text(part.data):
+            return []
+        try:
+            if len(part.data) > _LONG_FILE:
+                opening = replace(part, data=part.data[:_OPENING])
+                if not is_message(text_of(opening, Budget())):
+                    return []
+            if part not in self._texts:
+                self._texts[part] = text_of(part, self.finder.budget)
+        except LimitError:
+            raise
+        except InputError:
+            return []
+        return self._layers(Mail(Headers({})), [part])
+
+    def _layers(self, mail: Mail, parts: list[Part]) -> list[Layer]:
+        """The writer's own words, and what they forward. Quoted history is left out."""
+        subject = mail.headers.text("subject")
+        if (key := tuple(parts)) not in self._splits:
+            self._splits[key] = quoting.split("\n".join(map(self._text, parts)), subject)
+        own, *quoted = self._splits[key]
+        if mail.source:
+            own = Layer(own.text, sender(mail.headers) or None, subject, forwarded=True)
+        if self.is_reply:
+            return [own]
+        if quoting.is_reply_subject(subject):
+            return [own, *(layer for layer in quoted if layer.forwarded)]
+        return [own, *quoted]
+
+    def _text(self, part: Part) -> str:
+        if part not in self._texts:
+            try:
+                self._texts[part] = text_of(part, self.finder.budget)
+            except LimitError:
+                raise
+            except InputError as error:
+                self._texts[part] = ""
+                self.finder.faults.append(Fault(error, "plain"))
+        return self._texts[part]

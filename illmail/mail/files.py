@@ -1,0 +1,62 @@
+"""Read a file as people save it: a message, a catalogue record, typed text or a whole mail."""
+
+import codecs
+import datetime as dt
+import re
+from contextlib import suppress
+
+from illmail.errors import InputError
+from illmail.formats import catalog, iso
+from illmail.formats.dates import DateOrder
+from illmail.formats.text import decode
+from illmail.mail import mime, tnef
+from illmail.mail.contents import Contents, Labels, read_mail
+from illmail.mail.headers import Headers
+from illmail.mail.part import Mail, Part, check
+from illmail.mail.prose import is_text
+
+_DOUBLED_HEADER = re.compile(rb"[\w-]++:[^\r\n]*+(\r\n|\n)\1[\w-]++:[^\r\n]*+\1\1")
+
+
+def read_file(
+    data: bytes,
+    *,
+    now: dt.datetime,
+    date_order: DateOrder | None = None,
+    labels: Labels | None = None,
+) -> Contents:
+    """Raises InputError, naming the cause, when the file gives nothing that can be converted."""
+    check("bytes", len(data))
+    mail = _as_mail(data)
+    contents = read_mail(mail, now, date_order, labels or {}, is_reply=False)
+    if contents.messages or contents.order:
+        return contents
+    if contents.faults:
+        raise contents.faults[0].error
+    if contents.reply and contents.reply.apdu.type != "Message":
+        return contents
+    raise InputError(
+        "no message was found: expected BER, Generic Script, JSON, MARC, RIS or a Title: line",
+        "aucun message trouvé : il faut du BER, Generic Script, JSON, MARC, RIS ou une ligne Titre :",
+    )
+
+
+def _as_mail(data: bytes) -> Mail:
+    if not data.removeprefix(codecs.BOM_UTF8).strip():
+        raise InputError("the file is empty", "le fichier est vide")
+    if not iso.is_ber(data) and mime.is_mail(raw := _restored(data)):
+        return mime.unwrap(raw)
+    part = Part(data)
+    if is_text(data) and not (catalog.is_record(data) or tnef.is_tnef(data)):
+        return Mail(Headers({}), plain=[part], rich=[part])
+    return mime.holding(part)
+
+
+def _restored(data: bytes) -> bytes:
+    """A mail as it was before an editor saved it as UTF-16, or doubled its line ends."""
+    if b"\0" in data[:8]:
+        with suppress(InputError):
+            data = decode(data).encode()
+    if doubled := _DOUBLED_HEADER.match(data):
+        data = data.replace(doubled[1] * 2, doubled[1])
+    return data

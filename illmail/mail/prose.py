@@ -1,0 +1,94 @@
+"""The text of a part as its reader sees it, whether it came flowed, as HTML or as RTF."""
+
+import re
+
+from illmail.formats import markup
+from illmail.formats.text import decode, normalise, split_lines, undouble
+from illmail.mail import rtf
+from illmail.mail.part import Budget, Part
+
+_HTML = re.compile(
+    r"\s*+(<\?xml[^>]*+>\s*+)?<(!doctype html|!--|(html|head|meta|body|div|p|pre|table)[\s>])",
+    re.IGNORECASE,
+)
+_MARKUP = re.compile(r"<(?:br|p|div|pre|tr|li|html|body|span|font|b|a)[\s/>]|&#?\w++;", re.I)
+_META_CHARSET = re.compile(rb"<meta[^<>]{0,100}charset=[\"']?([\w-]{1,40})", re.IGNORECASE)
+_PICTURE = re.compile(rb"data:image/[\w.+-]{1,30};base64,[A-Za-z0-9+/=\r\n]*+")
+_PICTURE_MARK = re.compile(r"\[(?:cid|image):[^\]\n]{1,200}\]|\ufffc")
+_LABEL = re.compile(r"[A-Z][\w#/$]{1,20}:")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BINARY = (
+    b"%PDF",
+    b"%!PS",
+    b"PK\x03\x04",
+    b"GIF8",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"II*\0",
+    b"MM\0*",
+)
+
+
+def is_text(data: bytes) -> bool:
+    """Whether a file is text in some charset. Its name and media type are no guide."""
+    if rtf.is_rtf(data) or data.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")):
+        return True
+    opening = data[:1000]
+    if opening.count(0) > len(opening) / 3 > opening.count(b"\0\0") * 10:
+        opening = opening.replace(b"\0", b"")  # UTF-16 with no BOM
+    return not data.startswith(_BINARY) and len(_CONTROL.findall(opening)) <= 2 + len(opening) / 100
+
+
+def links_of(part: Part) -> list[str]:
+    text = _source(part, Budget())
+    return markup.links(text) if _is_html(part, text) else []
+
+
+def text_of(part: Part, budget: Budget) -> str:
+    """With line ends and spaces normalised."""
+    text = _source(part, budget)
+    if _is_html(part, text):
+        return undouble(markup.html_to_text(text))
+    if part.parameters.get("format", "").lower() == "flowed":
+        text = _unflowed(text, part.parameters.get("delsp", "").lower() == "yes")
+    return undouble(normalise(_PICTURE_MARK.sub("", text)))
+
+
+def _source(part: Part, budget: Budget) -> str:
+    if rtf.is_rtf(part.data):
+        source = rtf.expand(part.data)
+        budget.spend("text", len(source))
+        return rtf.to_text(source)
+    data, charset = part.data, part.parameters.get("charset")
+    if part.media_type != "text/plain":
+        data = _PICTURE.sub(b"", data)  # a pasted scan is no reason to refuse the words
+        if not charset and (declared := _META_CHARSET.search(data, 0, 4096)):
+            charset = declared[1].decode()
+    budget.spend("text", len(data))
+    return decode(data, charset)
+
+
+def _is_html(part: Part, text: str) -> bool:
+    """Scripts label plain text as HTML, and HTML as plain text."""
+    return bool(_HTML.match(text) or (part.media_type == "text/html" and _MARKUP.search(text)))
+
+
+def _unflowed(text: str, delete_space: bool) -> str:
+    """RFC 3676: a line that ends in a space goes on in the next of the same quote depth."""
+    paragraphs: list[tuple[int, list[str]]] = []
+    flowing = False
+    for line in split_lines(text):
+        content = line.lstrip(">")
+        depth, content = len(line) - len(content), content.removeprefix(" ")
+        if flowing and depth == paragraphs[-1][0] and _continues(paragraphs[-1][1][-1], content):
+            pieces = paragraphs[-1][1]
+            pieces[-1:] = [pieces[-1][:-1] if delete_space else pieces[-1], content]
+        else:
+            paragraphs.append((depth, [content]))
+        flowing = content.endswith(" ") and content != "-- " and not content.isspace()
+    return "\n".join("> " * depth + "".join(pieces) for depth, pieces in paragraphs)
+
+
+def _continues(line: str, following: str) -> bool:
+    """Some senders leave a typed space at the end of a short line, though the RFC forbids it."""
+    return following != "-- " and not (len(line) < 50 and _LABEL.match(following))
