@@ -40,14 +40,15 @@ TEXT = st.one_of(
     st.text(min_size=1, max_size=20).map(clean).filter(bool),
 )
 
-_OID = st.sampled_from(["1.3.6.1.4.1.32473.1", "2.999.340282366920938463463", "0.9.2342"])
+# YAZ keeps an arc in 16 bits.
+_OID = st.sampled_from(["1.3.6.1.4.1.32473.1", "2.999.1", "0.9.2342"])
 # NULL, an INTEGER, a GeneralString and a SEQUENCE that holds a tagged BOOLEAN.
 _ANY = st.sampled_from([b"\x05\x00", b"\x02\x01\x07", b"\x1b\x02ok", b"\x30\x03\x81\x01\xff"])
 _EXTERNAL = st.builds(
     model.External,
     direct_reference=_OID,
     indirect_reference=st.none() | st.integers(0, 300),
-    data_value_descriptor=st.sampled_from([None, "Local data"]),
+    graphic_descriptor=st.sampled_from([None, "Local data"]),
     encoding=st.one_of(
         st.builds(model.Encoding, single_asn1_type=_ANY),
         st.builds(model.Encoding, octet_aligned=st.binary(max_size=8)),

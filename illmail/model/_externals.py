@@ -49,6 +49,8 @@ class External(Part):
     direct_reference: Oid | None = None
     indirect_reference: Integer | None = None
     data_value_descriptor: Text | None = None
+    # YAZ gives the descriptor the wrong tag and refuses the right one, so each is kept as it came.
+    graphic_descriptor: Text | None = None
     encoding: Encoding | None = None
     delivery_info: DeliveryInfo | None = None
     details: Several[Detail] | None = None

@@ -37,7 +37,7 @@ def _amount(amount: Amount) -> Amount | None:
 
 def _sized(size: int) -> Callable[[str], str | None]:
     def fit(value: str) -> str | None:
-        compact = value if len(value) == size else _SEPARATORS.sub("", value)
+        compact = _SEPARATORS.sub("", value)
         return compact if len(compact) == size and compact.isascii() else None
 
     return fit

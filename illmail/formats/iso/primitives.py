@@ -30,6 +30,7 @@ def primitives(charset: str) -> dict[str, Primitive]:
         "GeneralString": Primitive(tag.GENERAL_STRING, read_text, write),
         "VisibleString": Primitive(tag.VISIBLE_STRING, read_text, write),
         "PrintableString": Primitive(tag.PRINTABLE_STRING, read_text, write),
+        "GraphicString": Primitive(tag.GRAPHIC_STRING, read_text, write),
         "ObjectDescriptor": Primitive(tag.OBJECT_DESCRIPTOR, read_text, write),
         "ISO-Date": Primitive(tag.VISIBLE_STRING, _read_date, _write_date),
         "ISO-Time": Primitive(tag.VISIBLE_STRING, _read_time, _write_time),
