@@ -29,6 +29,7 @@ vars(imaplib)["_MAXLINE"] = 64 * 1024 * 1024
 _BATCH_MAILS = 200
 _BATCH_BYTES = 4 * 1024 * 1024
 _MOVE_MAILS = 700  # keeps a command within the 8,192 bytes of RFC 7162 section 4
+_REOPENINGS = 20
 _HEAD_BYTES = 64 * 1024
 _BLANK_LINE = re.compile(rb"\n\r?\n")
 
@@ -45,6 +46,7 @@ class Mailbox:
 
     def __init__(self, settings: Imap, max_bytes: int) -> None:
         self._settings, self._max_bytes = settings, max_bytes
+        self._validity = self._reopenings = 0
 
     def __enter__(self) -> Self:
         settings = self._settings
@@ -89,7 +91,8 @@ class Mailbox:
     ) -> int:
         """Give `keep` the mails after `cursor`, oldest first, in batches. Returns how many."""
         stop = stop or threading.Event()
-        validity, next_uid, any_mail = self._select()
+        next_uid, any_mail = self._select()
+        validity, self._reopenings = self._validity, 0
         # UIDs that have gone backwards betray a folder restored without a new UIDVALIDITY.
         if not cursor or cursor.validity != validity or 0 < next_uid <= cursor.uid:
             cursor = Cursor(validity, 0)
@@ -138,12 +141,14 @@ class Mailbox:
         plain = not (settings.user + password).isascii() or " " in settings.user
         (self._client.plain_login if plain else self._client.login)(settings.user, password)
 
-    def _select(self) -> tuple[int, int, bool]:
+    def _select(self) -> tuple[int, bool]:
+        """The next UID (0 if the server does not say), and whether there is any mail."""
         with self._trying("open the folder"):
             folder, untouched = self._settings.folder, not self._settings.move_to
             status = self._client.select_folder(folder, readonly=untouched)
             self._heard_of_mail()
-            return status[b"UIDVALIDITY"], status.get(b"UIDNEXT", 0), status[b"EXISTS"] > 0
+            self._validity = status[b"UIDVALIDITY"]
+            return status.get(b"UIDNEXT", 0), status[b"EXISTS"] > 0
 
     def _heard_of_mail(self) -> bool:
         """Whether the server has announced mail, in passing, since this was last asked."""
@@ -187,12 +192,22 @@ class Mailbox:
             try:
                 found = self._client.fetch(uids, [item])
                 return {uid: got[key] for uid, got in found.items() if got.get(key) is not None}
-            except imaplib.IMAP4.abort:
-                raise
-            except imaplib.IMAP4.error:  # one bad mail fails the whole command
+            except imaplib.IMAP4.abort:  # Dovecot hangs up at a mail that it cannot read
+                self._reopenings += 1
+                if self._reopenings > _REOPENINGS or not self._reopen():
+                    raise
+            except imaplib.IMAP4.error:
                 self._imaplib.untagged_responses.pop("FETCH", None)
+        # One bad mail fails the whole command, and must not hold up the others.
         singly = [self._items([uid], item, key) for uid in uids] if len(uids) > 1 else []
         return {uid: value for found in singly for uid, value in found.items()}
+
+    def _reopen(self) -> bool:
+        """Start another session, and say whether its UIDs still mean the same mails."""
+        validity = self._validity
+        self.__exit__(ConnectionError)
+        self.__enter__()
+        return self._validity == validity
 
     def _still_there(self, uids: list[int]) -> list[int]:
         """FETCH omits, without a word, both a mail that someone removed and one it cannot read."""
@@ -226,7 +241,7 @@ class Mailbox:
         try:
             yield
         except Exception as error:  # imapclient's parser raises all sorts at an odd response
-            oauth.forget(self._settings)
+            oauth.forget(self._settings)  # a session ends when its token does
             # What could not be parsed is quoted in the error, and may be part of a mail.
             garbled = isinstance(error, ProtocolError) or "unexpected response" in str(error)
             reason = "its answer is not valid IMAP" if garbled else tls.explain(error)

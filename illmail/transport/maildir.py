@@ -39,7 +39,7 @@ class Maildir:
         seconds, nanoseconds = divmod(time.time_ns(), 10**9)
         draft = self._folder / "tmp" / f"{seconds}.{nanoseconds:09}R{os.urandom(8).hex()}.eml"
         try:
-            if not self._prepared:
+            if not (self._prepared and (self._folder / "new").is_dir()):
                 self._prepare()
             with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                 file.write(raw)

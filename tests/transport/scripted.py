@@ -30,6 +30,8 @@ def scripted(greeting, answer):
                     if (reply := answer(line.rstrip(b"\r\n"))) is None:
                         return
                     self.wfile.write(reply)
+                    if b"* BYE" in reply:
+                        return
 
     server = socketserver.ThreadingTCPServer((HOST, 0), Handler)
     server.daemon_threads = True

@@ -273,9 +273,11 @@ def test_a_connection_may_send_only_so_much():
 
 
 def test_a_connection_may_last_only_so_long():
-    with listener(max_connection_seconds=0.2) as server:
-        with socket.create_connection((HOST, server.port), 30) as client:
-            assert b"421 " in client.makefile("rb").read()
+    with (
+        listener(max_connection_seconds=0.2) as server,
+        socket.create_connection((HOST, server.port), 30) as client,
+    ):
+        assert b"421 " in client.makefile("rb").read()
 
 
 def test_a_reloaded_config_holds_for_the_next_connection(server):
