@@ -50,7 +50,7 @@ class Composer:
         return self._headers(letter, shown.subject) + self._body(letter, apdu, shown)
 
     def check(self) -> None:
-        """Render every kind of letter, so that a broken template is found before a mail needs it."""
+        """Render every kind of letter, to find a broken template before a mail needs it."""
         self._templates.check()
         for letter in specimens():
             shown = self._page(letter, letter.apdu, ())
@@ -66,13 +66,15 @@ class Composer:
         if letter.bare and (apdu is None or form == "plain"):
             return self._people(shown, "plain", charset)
 
+        # With no half for people, the note has to carry the bridge's remarks on a message.
+        asides = letter.remarks if letter.bare and letter.occasion == "message" else ()
         if letter.apdu and form == "iso":
-            ber = self._ber(letter, _with_asides(letter.apdu, letter, shown))
+            ber = self._ber(letter, letter.apdu.with_note(*asides))
             if letter.bare:
                 return ber
             parts = [self._people(shown, "plain", charset), ber]
         elif apdu and form == "gs":
-            script = _script(letter, _with_asides(apdu, letter, shown), shown)
+            script = _script(letter, apdu.with_note(*asides), shown)
             if letter.bare:
                 return script
             parts = [wire.multipart("alternative", [script, self._people(shown, "html", charset)])]
@@ -101,7 +103,7 @@ class Composer:
         name = one_line(transliterate(bridge.name, charset))
         thread = [id for id in letter.references if id[:1] + id[-1:] == "<>" and wire.is_token(id)]
         del thread[1 : 1 - _REFERENCES]  # the first names the thread, and the last its newest mails
-        headers = {
+        headers: dict[str, list[str]] = {
             # Never the other library's address: receivers would refuse the mail as spoofed.
             "From": wire.mailbox(name, bridge.address, charset),
             "To": [letter.address],
@@ -119,14 +121,6 @@ class Composer:
         loop = dict.fromkeys(filter(wire.is_token, (*letter.loop, bridge.address)))
         lines = [*headers.items(), *(("X-Loop", [address]) for address in loop)]
         return b"".join([wire.header(name, words) for name, words in lines if words])
-
-
-def _with_asides(apdu: Apdu, letter: Letter, shown: page.Page) -> Apdu:
-    """A bare mail has no half for people, so the note says what only that half would."""
-    if not letter.bare:
-        return apdu
-    unsent = [f"{row.label}: {row.value}" for row in shown.summary if row.key == "unsent"]
-    return apdu.with_note(*(letter.remarks if letter.occasion == "message" else ()), *unsent)
 
 
 def _script(letter: Letter, apdu: Apdu, shown: page.Page) -> bytes:

@@ -87,6 +87,9 @@ class Letter:
 
     @property
     def bare(self) -> bool:
-        """`bare` describes the receiver at a library's `email`, and not its staff's mailbox."""
-        library = self.library
+        """`bare` describes the receiver at a library's `email`, and not its staff's mailbox.
+
+        A letter that has been given files is sent whole, rather than lose them.
+        """
+        library = None if self.attachments else self.library
         return bool(library and library.bare and self.address.lower() == library.email.lower())

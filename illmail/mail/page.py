@@ -16,7 +16,7 @@ from illmail.formats.text import one_line, transliterate
 from illmail.mail import events
 from illmail.mail.letter import Letter, Listing
 from illmail.mail.templating import PLACEHOLDERS, Phrases
-from illmail.model import Apdu, ForwardNotification, IllRequest, ItemId
+from illmail.model import Apdu, ForwardNotification, IllRequest, ItemId, StatusOrErrorReport
 from illmail.model._base import clean
 
 # The answers that move a loan along. The rest are exceptions, and get quieter buttons.
@@ -24,7 +24,12 @@ _EXPECTED = {
     *("SHIPPED", "WILL SUPPLY", "UNFILLED", "RENEWED", "NOT RENEWED", "CANCELLED"),
     *("NOT CANCELLED", "CHECKED IN", "ACCEPT", "DECLINE", "RECEIVED", "RETURNED"),
 }
-_BOXED = ("call_number", "delivery_address")
+# What staff look for first. A message's first two are set apart from its other values.
+_BOXED = (
+    *("call_number", "delivery_address", "date_due", "desired_due_date", "return_to_address"),
+    *("conditions", "date_for_reply", "reason_unfilled", "retry_date", "cost_estimate"),
+    *("supply_date", "estimated_date_available", "shipped_conditions", "provider_status_report"),
+)
 _HEADING = ("title", "title_of_article", "author", "author_of_article")
 _REFERENCE = re.compile(r"(ILL)-(?=[0-9A-Z]{10})", re.IGNORECASE)
 
@@ -71,7 +76,7 @@ class Page:
     author: str
     """Its author, or nothing."""
     boxes: list[Row]
-    """Rows: a request's call number and shipping address."""
+    """Rows: the one or two values that matter most, such as the call number or the due date."""
     notes: list[Row]
     """Rows: what the other library wrote."""
     details: list[Row]
@@ -94,18 +99,13 @@ def lay_out(
 
     shown = _shown(letter, apdu)
     request = shown if isinstance(shown, IllRequest) else loan.request if loan else None
-    title, author = heading(request.item_id) if request else ("", "")
+    title, author = _heading(request.item_id) if request else ("", "")
     title = title or (labels.untitled if request else "")
-    rows = [
-        row
-        for row in (fields.rows(shown, letter.language) if shown else ())
-        if row.key not in _HEADING or row.value not in (title, author)
-    ]
-    boxed = _BOXED if isinstance(shown, IllRequest) else ()
-    boxes = [row for key in boxed for row in rows if row.key == key]
-    address = loan.requester.postal_address if loan else None
-    if boxed and address and not any(row.key == "delivery_address" for row in boxes):
-        boxes.append(Row("address", "delivery_address", labels.ship_to, clean(address)))
+    rows = _rows(shown, letter.language, (title, author)) if shown else []
+    address = loan.requester.postal_address if loan and shown is request else None
+    if address and not any(row.key == "delivery_address" for row in rows):
+        rows.append(Row("address", "delivery_address", labels.ship_to, clean(address)))
+    boxes = _boxes(rows)
 
     subject = _subject(letter, says["subject"] + labels.colon, title) or says["subject"]
     subject = " ".join(transliterate(subject, letter.charset).split())
@@ -118,7 +118,7 @@ def lay_out(
         operator=bridge.operator if bridge.operator and event != "operator" else "",
         event=event,
         urgent=event in events.URGENT,
-        slip=bool(boxed) and event in events.SLIPS,
+        slip=isinstance(shown, IllRequest) and event in events.SLIPS,
         subject=subject,
         reference=loan.reference if loan else "",
         headline=says["headline"],
@@ -131,14 +131,14 @@ def lay_out(
         author=" ".join(author.split()),
         boxes=boxes,
         notes=[row for row in rows if row.section == "note"],
-        details=[row for row in rows if row.section != "note" and row.key not in boxed],
+        details=[row for row in rows if row.section != "note" and row not in boxes],
         summary=_summary(letter, labels, rows),
         left_out=left_out,
         answers=_answers(letter, subject, bridge, phrases),
     )
 
 
-def heading(item: ItemId) -> tuple[str, str]:
+def _heading(item: ItemId) -> tuple[str, str]:
     """The title and author by which people know a request."""
     if item.title_of_article:
         return item.title_of_article, item.author_of_article or ""
@@ -165,6 +165,21 @@ def _shown(letter: Letter, apdu: Apdu | None) -> Apdu | None:
     if letter.occasion in ("receipt", "reminder") and letter.loan:
         return readable(letter.loan.request)
     return None
+
+
+def _rows(apdu: Apdu, language: Language, in_heading: tuple[str, str]) -> list[Row]:
+    """The message's values, less those that the headline and the heading have given."""
+    in_headline = () if isinstance(apdu, StatusOrErrorReport) else ("answer", "transaction_results")
+    return [
+        row
+        for row in fields.rows(apdu, language)
+        if row.key not in in_headline and not (row.key in _HEADING and row.value in in_heading)
+    ]
+
+
+def _boxes(rows: list[Row]) -> list[Row]:
+    by_key = {row.key: row for row in rows}
+    return [by_key[key] for key in _BOXED if key in by_key][:2]
 
 
 def _names(letter: Letter, bridge: Bridge) -> dict[str, str]:
@@ -202,8 +217,7 @@ def _summary(letter: Letter, labels: SimpleNamespace, rows: list[Row]) -> list[R
         }
         if loan.due and not any(row.key == "date_due" for row in rows):
             values["due"] = loan.due.isoformat()
-    names = ", ".join(one_line(attachment.name, 80) for attachment in letter.attachments)
-    values["unsent" if letter.bare else "files"] = names
+    values["files"] = ", ".join(one_line(file.name, 80) for file in letter.attachments)
     return [Row("parties", key, getattr(labels, key), text) for key, text in values.items() if text]
 
 

@@ -84,7 +84,7 @@ def _request(language: Language) -> Letter:
     request = IllRequest.model_validate(_COMMON | _REQUEST)
     answers = ("SHIPPED", "UNFILLED", "STATUS")
     loan = Loan(
-        "ILL-7K2M9Q4XWD",
+        "ILL-7K2M5Q4XWD",
         "2027-0142",
         request,
         requester,

@@ -1,0 +1,7 @@
+"""The reply words in French."""
+
+from docs.tables import staff_answers
+
+
+def table():
+    return staff_answers.table("fr")

@@ -1,0 +1,18 @@
+"""The variables that templates get, from the docstrings of Page's fields."""
+
+import ast
+import inspect
+from itertools import pairwise
+
+from docs.markdown import table as grid
+from illmail.mail.page import Page
+
+
+def table():
+    body = ast.parse(inspect.getsource(Page)).body[0].body
+    rows = [
+        (f"`{field.target.id}`", doc.value.value)
+        for field, doc in pairwise(body)
+        if isinstance(field, ast.AnnAssign)
+    ]
+    return grid(["Variable", "Holds"], rows)
