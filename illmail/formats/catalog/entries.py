@@ -1,0 +1,158 @@
+"""Lines put together as labelled values: wrapped values, stacked labels and tables of items."""
+
+import re
+from collections.abc import Iterator
+
+from illmail.formats.catalog.labels import ITEM_FIELDS, LONGEST, key
+from illmail.formats.catalog.lines import Gap, Line, read_lines
+from illmail.formats.catalog.people import is_name
+from illmail.formats.catalog.record import TITLES
+from illmail.formats.quoting import is_closing
+
+_WRAPS = {
+    *TITLES, "subtitle", "author", "article_author", "editor", "imprint", "publisher", "series",
+    "host", "citation", "sponsor", "verified", "note", "ignore",
+}  # fmt: skip
+_ONE_TO_A_LINE = {"author", "article_author", "editor", "number", "lender", "private", "patron"}
+_UNFINISHED = re.compile(
+    r"([:/,;&=]|--|\b(the|an?|of|and|in|on|for|to|by|from|with|l[ea]s?|d[eu]s?|et|à|au|en|sur))\Z"
+)
+_UNKNOWN_LABEL = re.compile(r"[^\W\d][^:]{0,40}:(\s|\Z)")
+_CHATTER = re.compile(r"(please|pls|thank|could|can you|we |i |merci|veuillez|svp)", re.IGNORECASE)
+_NO_VALUE = re.compile(r"n/?a|none|null|unknown|not (known|available)|s/?o|aucune?|inconnue?", re.I)
+_SHORTEST_WRAP, _LONGEST_WRAP = 64, 82  # the columns at which mailers wrap
+
+
+def read_entries(text: str, table: dict[str, str]) -> list[Line]:
+    """The labelled values of a text, each whole, and the prose between them."""
+    lines = _confirmed(list(read_lines("\n".join(_tables_as_labels(text, table)), table)))
+    stacked = _is_stacked(lines)
+    entries: list[Line] = []
+    at = 0
+    while at < len(lines):
+        entry, parts = lines[at], [lines[at].value]
+        at += 1
+        while entry.field and at < len(lines) and not lines[at].field:
+            if parts == [""]:
+                joint = "" if _is_value(entry, lines[at], stacked) else None
+            else:
+                joint = _joint(entry, lines[at - 1], lines[at])
+            if joint is None:
+                break
+            parts += [joint, lines[at].value]
+            at += 1
+        value = "".join(parts).strip().rstrip("_ ")
+        is_blank = entry.field not in TITLES and _NO_VALUE.fullmatch(value)
+        entries.append(entry._replace(value="" if is_blank or value in ("N/A", "n/a") else value))
+    return entries
+
+
+def _tables_as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
+    """Spell out each row that stands under a row of labels as a numbered list of values."""
+    headings: list[str] = []
+    for line in text.split("\n"):
+        cells = [cell.strip(" *") for cell in re.split(r"[\t|]", line.strip("| "))]
+        fields = {table.get(key(cell)) for cell in cells if 0 < len(cell) <= LONGEST}
+        known = fields - {None}
+        # A form also sets two labels on a row, but with a value after each.
+        is_form = all(not table.get(key(cell[:LONGEST])) for cell in cells[1::2])
+        if len(known) > 1 and known.intersection(TITLES) and not is_form and ": " not in line:
+            headings = [cell.rstrip(": ")[:LONGEST] for cell in cells]
+        elif headings and len(cells) > 1:
+            if any(cell.strip("-:= ") for cell in cells):
+                yield "1."
+                for label, cell in zip(headings, cells, strict=False):
+                    yield from [f"{label}: {cell}"] if cell and table.get(key(label)) else []
+                yield "---"
+        elif len(cells) > 3 and len(known) > 1 and is_form and ":" not in "".join(cells[::2]):
+            yield from map(": ".join, zip(cells[::2], cells[1::2], strict=False))
+        else:
+            headings = [] if line.strip("-+= ") else headings
+            yield line
+
+
+def _confirmed(lines: list[Line]) -> list[Line]:
+    """Believe a label with no colon only near another label, and never in a wrapped value."""
+
+    def stands(at: int, line: Line) -> bool:
+        near = lines[max(0, at - 2) : at] + lines[at + 1 : at + 3]
+        above = lines[at - 1] if at and not line.gap else None
+        if above and above.field and above.sure and not line.bulleted:
+            if not above.value and line.value and not re.search(r"\t|  ", line.text):
+                return False
+            if above.value and above.field in _WRAPS and _was_wrapped(above, line):
+                return False
+        if above and above.field in TITLES and not above.value and line.value:
+            return False
+        is_heading = line.field == "patron" and not line.value
+        return is_heading or any(o.field in ITEM_FIELDS and o.field != line.field for o in near)
+
+    # Where most labels have a colon, a line without one is more likely a sentence.
+    colons = sum(line.sure for line in lines if line.field in ITEM_FIELDS)
+    loose = sum(not line.sure for line in lines if line.field in ITEM_FIELDS)
+
+    def is_likely(line: Line) -> bool:
+        is_set_off = re.search(r"\t|  |\.\.|__", line.text[: LONGEST + 2]) or not line.value
+        return bool(is_set_off) or loose > max(colons, 1)
+
+    return [
+        line
+        if line.sure or (is_likely(line) and stands(at, line))
+        else line._replace(field=None, value=line.text, sure=True)
+        for at, line in enumerate(lines)
+    ]
+
+
+def _is_stacked(lines: list[Line]) -> bool:
+    """Whether this layout puts each value under its label, and not beside it."""
+    below = [not line.value for line in lines if line.field in ITEM_FIELDS]
+    return sum(below) * 2 > len(below)
+
+
+def _is_value(label: Line, line: Line, stacked: bool) -> bool:
+    """Whether the line under a bare label is its value. An empty label must swallow nothing."""
+    if line.gap > Gap.BLANK or is_closing(line.text) or line.text.endswith(":"):
+        return False
+    if label.field == "patron":
+        return is_name(line.text) or not line.gap
+    if label.bulleted and line.bulleted and line.indent <= label.indent:
+        return False
+    if line.gap:
+        return stacked and label.field in ITEM_FIELDS and not _CHATTER.match(line.text)
+    is_expected = label.field in TITLES or line.indent > label.indent
+    return is_expected or not _UNKNOWN_LABEL.match(line.text)
+
+
+def _joint(entry: Line, above: Line, line: Line) -> str | None:
+    """What joins a line to the value above it, or None when it is no part of that value."""
+    if line.gap or is_closing(line.text):
+        return None
+    is_labelled = _UNKNOWN_LABEL.match(line.text)
+    hangs = line.indent > entry.indent and not (is_labelled and line.indent < entry.indent + 4)
+    if entry.field == "ship_to":
+        return None if is_labelled else "\n"
+    if entry.field in _WRAPS and not line.bulleted:
+        if _was_wrapped(above, line):
+            return " "
+        if _UNFINISHED.search(above.value[-8:]) and (hangs or not is_labelled):
+            return " "
+    if hangs and entry.field in _ONE_TO_A_LINE:
+        return "\n"
+    if hangs and entry.field in _WRAPS and not line.bulleted:
+        return " "
+    if entry.field == "note" and not (is_labelled or is_name(line.text) or line.text[0] == "("):
+        return "\n"
+    return None
+
+
+def _was_wrapped(above: Line, line: Line) -> bool:
+    """Whether the first word of a line would not have fitted on the one above."""
+    word = line.text.split(maxsplit=1)[0]
+    if above.width > _LONGEST_WRAP or above.width + 1 + len(word) <= _SHORTEST_WRAP:
+        return False
+    if _UNFINISHED.search(above.value[-8:]):
+        return True
+    if _CHATTER.match(line.text) or "://" in word or (above.value.endswith(".") and word.istitle()):
+        return False
+    after_colon = line.text.partition(":")[2].lstrip()
+    return not _UNKNOWN_LABEL.match(line.text) or word.islower() or after_colon[:1].islower()

@@ -1,0 +1,85 @@
+"""Entries sorted into one record for each item, and the terms that all the items share."""
+
+from collections.abc import Iterator
+
+from illmail.formats.catalog.labels import ITEM_FIELDS
+from illmail.formats.catalog.lines import Gap, Line
+from illmail.formats.catalog.record import TITLES, Record, counted, record_of
+
+_NAMING = (*TITLES, "citation")
+_NUMBERS = ("number", "doi", "pmid", "oclc")
+
+
+def group(entries: list[Line]) -> tuple[list[Record], Record]:
+    """The items, and the terms that stand above the first of them or apart below the last."""
+    entries = list(_valued(entries))
+    described = [at for at, entry in enumerate(entries) if entry.field in ITEM_FIELDS]
+    if not described:
+        return [], _record(entries)
+    start = described[0]
+    end = next((n for n in range(described[-1] + 1, len(entries)) if entries[n].gap), len(entries))
+    opening = next((n for n in range(start, -1, -1) if entries[n].gap), 0)
+    # Terms that open every item's paragraph are each item's own.
+    if {e.field for e in entries[opening:start]} & {e.field for e in entries[start:end]}:
+        start = opening
+    items = counted(map(_record, _items(entries[start:end])))
+    return items, _record(entries[:start] + entries[end:])
+
+
+def _valued(entries: list[Line]) -> Iterator[Line]:
+    """The entries with a value. A gap above anything left out passes to the next one."""
+    gap = Gap.NONE
+    for entry in entries:
+        gap = max(gap, entry.gap)
+        if entry.field not in (None, "ignore") and entry.value:
+            yield entry._replace(gap=gap)
+            gap = Gap.NONE
+
+
+def _record(entries: list[Line]) -> Record:
+    return record_of((entry.field or "", entry.value) for entry in entries)
+
+
+def _items(entries: list[Line]) -> Iterator[list[Line]]:
+    """Cut wherever a title is one too many for the item being read."""
+    naming = _NAMING if any(entry.field in _NAMING for entry in entries) else _NUMBERS
+    start = 0
+    named: dict[str | None, int] = {}  # where this item's titles are
+    for at, entry in enumerate(entries):
+        if entry.field not in naming:
+            continue
+        if (above := _clash(entries, named, at)) is not None:
+            cut = _cut(entries, entries[start].field, above, at)
+            yield entries[start:cut]
+            start, named = cut, {field: n for field, n in named.items() if n >= cut}
+        named[entry.field] = at
+    yield entries[start:]
+
+
+def _clash(entries: list[Line], named: dict[str | None, int], at: int) -> int | None:
+    """Where the title is that cannot belong to the same item as this one."""
+    entry = entries[at]
+    if entry.field in named:
+        # A book has an ISBN for each binding, so only a gap parts two numbers.
+        return None if entry.field in _NUMBERS and not entry.gap else named[entry.field]
+    earliest = min(named.values(), default=at)
+    gap = max((line.gap for line in entries[earliest + 1 : at + 1]), default=Gap.NONE)
+    # An article and its host are two titles. A third, set apart, begins another item.
+    titles = {entries[n].value for n in (*named.values(), at)}
+    if entry.field in TITLES and len(titles) > 2 and gap:
+        return earliest
+    return None
+
+
+def _cut(entries: list[Line], opening: str | None, above: int, at: int) -> int:
+    """Where the item whose title is at `at` begins: its author or ISBN may come first."""
+    between = range(at, above, -1)
+    numbered = [n for n in between if entries[n].gap == Gap.NUMBER]
+    paragraph = next((n for n in between if entries[n].gap), at)
+    reopened = [n for n in between if entries[n].field == opening]
+    if numbered:
+        return numbered[0]
+    if paragraph < at:
+        return paragraph
+    # With no paragraphs to go by, every item opens with the same field as the first.
+    return next((n for n in reopened if entries[n].gap >= entries[at].gap), at)

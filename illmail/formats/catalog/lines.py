@@ -1,0 +1,164 @@
+"""One line of text: its bullet, its labels and their values, and its ticked boxes."""
+
+import re
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from illmail.formats.catalog.labels import LONGEST, key
+from illmail.formats.catalog.record import TITLES, within_limit
+
+
+class Gap(IntEnum):
+    """How strongly the layout sets a line off from the one above."""
+
+    NONE = 0
+    BLANK = 1
+    RULE = 2
+    NUMBER = 3
+
+
+class Line(NamedTuple):
+    """A line, or one of several values on a line. Prose has no field, and its text as value."""
+
+    field: str | None
+    value: str
+    text: str  # with its label, without its bullet
+    gap: Gap = Gap.NONE
+    indent: int = 0
+    width: int = 0  # as it was sent, which shows whether the mailer wrapped it
+    bulleted: bool = False
+    sure: bool = True  # false for a label with no colon, which may be a sentence's first word
+
+
+_RULE = re.compile(r"[-_=*~#+|:─━═—–. \t]{3,}")
+_BULLET = re.compile(r"(?:[-*+o–][ \t]|[•·▪◦●‣])[ \t]*")
+_NUMBER = re.compile(
+    r"(?:[-=* ]{0,40}(?:item|record|request|result|notice|document|demande) (?:#|no\.? |n° ?)?"
+    r"[0-9]{1,3}(?: (?:of|de|sur) [0-9]{1,3})?(?:[-=*:. ]*$|[:.] )"
+    r"|[(\[#]?[0-9]{1,3}(?:/[0-9]{1,3})?[.)\]](?:[ \t]|$))[ \t]*",
+    re.IGNORECASE,
+)
+_COLON = re.compile("[:：](?!//)")
+_NO_COLON = re.compile(r"\t| {2}|\.{2}|…|_{2}| [-–—=|] |=")
+_FILLER = " \t._…"
+_NUMBERED = re.compile(
+    r"(ISBN(?:-1[03])?|ISSN|DOI|PMID|OCLC|LCCN|Call (?:#|no\b\.?))[ #]{0,3}(?=[0-9]|(?<=[#.] )\w)",
+    re.IGNORECASE,
+)
+_WORD_START = re.compile(r"(?<![^\s;,|(])[^\W\d]")
+_SEPARATOR = re.compile(r"(\t| {2}|[;|,.] |[;|(])\Z")
+_BOX = re.compile(
+    r"\[ ?[xX✓✔*]? ?\]|\([xX ]\)|(?<!\w)_{1,3}[xX]_{1,3}|(?<!\S)_{3}(?= \w)|[☐☑☒□■✓✔]"
+)
+_TICK = re.compile("[xX*☑☒■✓✔]")
+# Fields whose values have colons of their own, after any word: `Death of the author: a novel`.
+_FREE_TEXT = {*TITLES, "subtitle", "series", "note", "citation", "ignore", None}
+_LINKING = re.compile(r"\b(the|an?|of|and|to|as|my|her|his|its|job|l[ea']|du|de|un|et) ?\Z", re.I)
+
+
+def read_lines(text: str, table: dict[str, str]) -> Iterator[Line]:
+    """The lines that have words, with each labelled value on a line of its own."""
+    gap = Gap.BLANK
+    for raw in text.split("\n"):
+        line = within_limit(raw).strip()
+        if not line or _RULE.fullmatch(line):
+            gap = max(gap, Gap.RULE if line else Gap.BLANK)
+            continue
+        if line.startswith("|"):
+            line = line.strip("| ").replace(" | ", "\t")
+        bullet = _BULLET.match(line)
+        line = line[bullet.end() :] if bullet else line
+        if number := _NUMBER.match(line):
+            line, gap = line[number.end() :], Gap.NUMBER
+        indent = len(raw[: len(raw) - len(raw.lstrip())].expandtabs())
+        for found in _values(line, table) if line else ():
+            yield found._replace(gap=gap, indent=indent, width=len(raw), bulleted=bool(bullet))
+            gap = Gap.NONE
+
+
+def _values(text: str, table: dict[str, str]) -> Iterator[Line]:
+    line = _labelled(text, table)
+    start = len(text) - len(line.value)
+    inner = [
+        label
+        for colon in _COLON.finditer(text, start)
+        if (label := _label_before(text, start, colon.start(), table))
+    ]
+    field, begin = line.field, 0
+    for at, next_field in inner:
+        before = text[max(begin, at - 8) : at]
+        if _SEPARATOR.search(before) or _follows_a_space(field, next_field, before, len(inner)):
+            if piece := text[begin:at].rstrip(" \t;|,("):
+                yield _ticked(_labelled(piece, table))
+            field, begin = next_field, at
+    yield _ticked(_labelled(text[begin:], table) if begin else line)
+
+
+def _label_before(text: str, start: int, end: int, table: dict[str, str]) -> tuple[int, str] | None:
+    """Where the longest known label that ends at this colon begins, and its field."""
+    start = max(start, end - LONGEST, text.rfind(":", max(0, end - LONGEST), end))
+    for word in _WORD_START.finditer(text, start, end):
+        label = text[word.start() : end]
+        if "\t" not in label.rstrip() and (field := table.get(key(label))):
+            return word.start(), field
+    return None
+
+
+def _follows_a_space(field: str | None, next_field: str, before: str, labels: int) -> bool:
+    """Whether a label begins a new value, with only a space to set it off from the last."""
+    if _LINKING.search(before):
+        return False
+    if field not in _FREE_TEXT or next_field in ("number", "doi", "private"):
+        return field is not None or labels > 1 or next_field != "private"
+    return labels > 1 or (field in TITLES and next_field in ("author", "lender"))
+
+
+def _labelled(text: str, table: dict[str, str]) -> Line:
+    start = text[: LONGEST + 1]
+    colon = _COLON.search(text, 0, LONGEST + 3)
+    if colon and (field := _field(text[: colon.start()], table)):
+        value = text[colon.end() :]
+        # `*Title:* x` is how a text part spells bold.
+        value = value.lstrip("*") if text.startswith("*") else value
+        return Line(field, _after_filler(value), text)
+    if (mark := _NO_COLON.search(start)) and (field := _field(text[: mark.start()], table)):
+        return Line(field, _after_filler(text[mark.end() :].lstrip(".")), text, sure=False)
+    if number := _NUMBERED.match(text):
+        return Line(table.get(key(number[1])), text[number.end() :], text)
+    if text == start and (field := _field(text, table)):
+        return Line(field, "", text, sure=False)
+    for space in reversed([at for at, letter in enumerate(start) if letter == " "][:4]):
+        value = text[space + 1 :]
+        if value and not value[0].islower() and (field := _field(text[:space], table)):
+            return Line(field, _after_filler(value), text, sure=False)
+    return Line(None, text, text)
+
+
+def _field(label: str, table: dict[str, str]) -> str | None:
+    """The field of a label, or of a bilingual one such as `Title / Titre`."""
+    if "\t" in label.strip() or label.count("(") != label.count(")"):
+        return None
+    if field := table.get(key(label)):
+        return field
+    fields = {table.get(key(half)) for half in label.split("/")}
+    return fields.pop() if len(fields) == 1 else None
+
+
+def _after_filler(value: str) -> str:
+    """A value without the dots or underscores that lead to it on a form."""
+    value = value.lstrip()
+    is_leader = value.startswith(("__", "....", ". . ", "……")) and not _BOX.match(value)
+    return value.lstrip(_FILLER) if is_leader else value
+
+
+def _ticked(line: Line) -> Line:
+    """Of a line of boxes, only the ticked choices. Unlabelled, they say what service is wanted."""
+    boxes = _BOX.findall(line.value)
+    if not boxes or line.field in (*TITLES, "author", "imprint", "publisher", "note"):
+        return line
+    lead, *texts = (text.strip(" \t,;/") for text in _BOX.split(line.value))
+    if not texts[-1]:  # each box follows its choice
+        lead, texts = "", [lead, *texts[:-1]]
+    chosen = ", ".join(text for box, text in zip(boxes, texts, strict=True) if _TICK.search(box))
+    return line._replace(field=line.field or "service", value=chosen and f"{lead} {chosen}".strip())

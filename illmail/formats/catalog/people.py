@@ -1,0 +1,80 @@
+"""People in catalogue mail: a name, a job title in a signature, and what must stay private."""
+
+import re
+from collections.abc import Iterable
+
+from illmail.formats.text import fold
+
+_PARTICLES = {"de", "du", "des", "la", "le", "van", "von", "der", "den", "di", "da", "al", "bin"}
+_NAME_WORD = re.compile(r"[^\W\d_][^\W\d_]*(?:['’.-][^\W\d_]*)*")
+_JOB = re.compile(
+    r"\b(librarian|technician|assistant|associate|clerk|manager|director|coordinator|supervisor"
+    r"|specialist|officer|head|chief|lead|archivist|professor|administrator|ceo|staff|intern"
+    r"|interlibrary|ill|resource sharing|bibliothecaire|technicien(ne)?|commis|responsable|chef"
+    r"|direct(eur|rice)|coordonnat(eur|rice)|agente?|adjointe?|preposee?|documentaliste|peb)\b"
+)
+_HONORIFIC = re.compile(r"(mr|mrs|ms|mx|miss|dr|prof|m|mme|mlle|monsieur|madame)\.?")
+
+_EMAIL = r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}"
+_PHONE = (
+    r"(?<![\w-])(?:(?:\+?1[ .-]?)?(?:\([0-9]{3}\) ?|[0-9]{3}[ ./-])[0-9]{3}[ .-][0-9]{4}"
+    r"|(?:\+|0(?=[0-9]))[0-9](?:[ .()-]{0,2}[0-9]){8,13}|(?<!p\. )(?<!pages )[2-9][0-9]{2}-[0-9]{4})"
+    r"(?![\w-])"
+)
+_CARD = (
+    r"\b(?:card|barcode|carte|code-barres|pin|nip|(?:patron|student|user) (?:id|number|no))\b"
+    r"(?: number| no\.?| n°| is)?[ :#]{1,4}[a-z-]{0,6}[0-9](?:[\w-]| (?=[0-9])){2,30}"
+    r"|(?<![\w/.=-])(?:[a-z]{0,3}[0-9]{7,30}x?|[0-9]{1,5}(?:[ -][0-9]{4,5}){3}"
+    r"|[0-9]{4,5}(?: [0-9]{4,5}){2})(?![\w/-])"
+)
+_STREET = (
+    r"\b(?:(?:apt|unit|suite)\.? ?\w{1,5},? |[0-9]{1,5}-)?[0-9]{1,6}[a-z]?,? (?:(?:[\w.'’-]{1,20} ){1,3}"
+    r"(?:street|st|avenue|ave|road|rd|drive|dr|boulevard|blvd|lane|crescent|cres|court|place|way"
+    r"|bay|trail|terrace|close|highway|hwy)\b"
+    r"|(?:rue|av|avenue|boul|boulevard|chemin|rang|allée|impasse|place)\b)[^\n;.]{0,60}"
+    r"|\b(?:p\.? ?o\.? box|c\.p\.|case postale) ?[0-9][^\n;.]{0,60}"
+    r"|\b[a-z][0-9][a-z] ?[0-9][a-z][0-9]\b"
+)
+CONTACT = re.compile(f"{_EMAIL}|{_PHONE}|{_STREET}", re.IGNORECASE)
+_PRIVATE = re.compile(f"{_EMAIL}|{_PHONE}|{_CARD}|{_STREET}", re.IGNORECASE)
+_CITED = re.compile(r"(isbn|issn|oclc|pmid|lccn|doi|request|demande)[^\n]{0,12}\Z", re.IGNORECASE)
+_REMOVED = "[...]"
+
+
+def is_name(text: str) -> bool:
+    """Whether text has the shape of a person's name: a few words, each with a capital."""
+    words = text.replace(",", " ").split() if len(text) <= 60 else []
+    return 0 < len(words) <= 5 and all(
+        word in _PARTICLES or (word[0].isupper() and _NAME_WORD.fullmatch(word)) for word in words
+    )
+
+
+def is_job(title: str) -> bool:
+    """Whether a title could be somebody's post. Many a book's could."""
+    return len(title) <= 100 and bool(_JOB.search(fold(title)))
+
+
+def is_honorific(title: str) -> bool:
+    return bool(_HONORIFIC.fullmatch(title.lower()))
+
+
+def patron_name(value: str) -> str:
+    """The name alone, from a value that may go on to a card number, a phone or an address."""
+    for part in re.split(r"[\n(<\[;|)>\]]| [-–/] ", _PRIVATE.sub("\n", value[:500])):
+        name = re.split(r"\S*[0-9@:#]", part)[0].strip(" ,-")
+        if name:
+            return name
+    return ""
+
+
+def scrubbed(text: str, private: Iterable[str] = ()) -> str:
+    """Free text without card numbers, phones, addresses, or any of the `private` values."""
+    for value in private:
+        text = text.replace(value, _REMOVED)
+
+    def remove(match: re.Match[str]) -> str:
+        is_cited = _CITED.search(text, max(0, match.start() - 20), match.start())
+        is_isbn = re.fullmatch("97[89][0-9]{10}", match[0])
+        return match[0] if is_isbn or (is_cited and match[0].isalnum()) else _REMOVED
+
+    return _PRIVATE.sub(remove, text)

@@ -1,0 +1,49 @@
+"""A record: what one source says of one item, by the fields of the label table."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+from typing import TypeVar
+
+from illmail import limits
+from illmail.errors import InputError
+
+Record = dict[str, list[str]]
+TITLES = ("title", "journal", "article_title")
+
+_T = TypeVar("_T")
+_WORD = re.compile(r"\w")
+
+
+def record_of(pairs: Iterable[tuple[str, str | None]]) -> Record:
+    """A record of the (field, value) pairs that have a value."""
+    record: Record = {}
+    for field, value in pairs:
+        if value and _WORD.search(value):
+            record.setdefault(field, []).append(within_limit(value.strip()))
+    return record
+
+
+def first(record: Record, *fields: str) -> str:
+    """The first value of the first of these fields that has one, on one line."""
+    return next((" ".join(record[field][0].split()) for field in fields if field in record), "")
+
+
+def within_limit(value: str) -> str:
+    if len(value) > limits.FIELD_CHARACTERS:
+        raise InputError(
+            f"a value is over the limit of {limits.FIELD_CHARACTERS:,} characters",
+            f"une valeur dépasse la limite de {limits.FIELD_CHARACTERS} caractères",
+        )
+    return value
+
+
+def counted(items: Iterable[_T]) -> list[_T]:
+    """The items as a list. No more are read than it takes to see that there are too many."""
+    found = list(islice(items, limits.ITEMS + 1))
+    if len(found) > limits.ITEMS:
+        raise InputError(
+            f"the mail is over the limit of {limits.ITEMS} items: send them in several mails",
+            f"le courriel dépasse la limite de {limits.ITEMS} documents : faites plusieurs envois",
+        )
+    return found

@@ -1,0 +1,141 @@
+"""A plain record as an ILL request: the item, and the terms on which it is wanted."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from illmail.errors import invalid
+from illmail.formats.catalog import item, numbers, people
+from illmail.formats.catalog.record import Record, first
+from illmail.formats.dates import DateOrder, read_date
+from illmail.formats.text import fold
+from illmail.model import IllRequest, ServiceDateTime, TransactionId
+
+_SERVICES = {
+    "loan": re.compile(r"loan|borrow|physical|returnable|book|pret|emprunt|physique|livre"),
+    "copy-non-returnable": re.compile(
+        r"(photo)?cop(y|ie)( \(?non[ -]returnable\)?)?|non[ -]returnable|digital|electronic|scan"
+        r"|pdf|article|chapter|chapitre|numerique|electronique|numerisation|reproduction"
+    ),
+    "locations": re.compile("locations?|localisations?"),
+    "estimate": re.compile("(cost )?estimate|devis|estimation"),
+}
+_AMOUNT = re.compile(
+    r"(?P<before>[A-Za-z]{3})? ?(?P<sign>[$€£])? ?(?P<value>[0-9]{1,7}(?:[.,][0-9]{1,2})?)"
+    r" ?(?P<sign_after>[$€£])? ?(?P<after>[A-Z]{3})?"
+)
+_CURRENCIES = {"€": "EUR", "£": "GBP"}
+_FREE = re.compile("free( only)?|no (charge|fee|cost)s?|gratuit|sans frais")
+_TOWN = re.compile(r"([^,]{1,40}),? ([A-Z]{2}),? ([A-Z][0-9][A-Z] ?[0-9][A-Z][0-9]|[0-9-]{5,10})")
+_BOX = re.compile(r"(p\.? ?o\.? )?box [0-9]|c\.? ?p\.? [0-9]|case postale", re.IGNORECASE)
+
+
+def request(record: Record, now: dt.datetime, date_order: DateOrder | None) -> IllRequest:
+    """What cannot be read as its field requires goes into the note, under its label."""
+    patron = people.patron_name("\n".join(record.get("patron", ())))
+    private = [value for value in record.get("private", ())[:20] if len(value) > 4]
+    services, unread_services = _services(record)
+    need_by = leading_date(first(record, "need_by"), now.date(), date_order)
+    cost = _amount(first(record, "max_cost"))
+    unread = {
+        "Service": ", ".join(unread_services),
+        "Need by": "" if need_by else first(record, "need_by"),
+        "Maximum cost": "" if cost else first(record, "max_cost"),
+    }
+    notes = [*record.get("note", ()), *(f"{k}: {value}" for k, value in unread.items() if value)]
+    note = [people.scrubbed(line, private) for line in dict.fromkeys(notes)]
+    number = first(record, "request_id")
+    components = {
+        "transaction_id": number and TransactionId.of(number.lstrip("# ")),
+        "service_date_time": ServiceDateTime.at(now),
+        "delivery_address": _address(record, patron, private),
+        "ill_service_type": services or ["copy-non-returnable" if item.is_part(record) else "loan"],
+        "search_type": {"need_before_date": need_by},
+        "client_id": {"client_name": patron},
+        "item_id": item.item_id(record),
+        "cost_info_type": {"maximum_cost": cost},
+        "copyright_compliance": first(record, "copyright"),
+        "requester_note": "\n".join((*note, *_remarks(record, private))),
+    }
+    try:
+        return IllRequest.model_validate(_present(components))
+    except ValidationError as error:
+        raise invalid("the request", error) from error
+
+
+def _present(components: dict[str, Any]) -> dict[str, Any]:
+    parts = {k: _present(v) if isinstance(v, dict) else v for k, v in components.items()}
+    return {name: part for name, part in parts.items() if part}
+
+
+def _remarks(record: Record, private: list[str]) -> Iterator[str]:
+    for number in numbers.standard_numbers(record)["invalid"]:
+        # Fourteen digits are a library barcode, put on the wrong line.
+        if number not in private and not re.fullmatch("[0-9]{14}", number):
+            kind = "ISSN" if sum(map(str.isalnum, number)) <= 8 else "ISBN"
+            yield f"{kind} as given, which fails its check: {number}"
+    yield from record.get("remark", ())
+
+
+def _services(record: Record) -> tuple[list[str], list[str]]:
+    """The services named, in order of preference, and the words that name none."""
+    services, unread = [], []
+    for value in record.get("service", ()):
+        for words in re.split(r", |; |/| or | ou ", " ".join(value.split())):
+            word = fold(words).removesuffix(" request").removeprefix("demande de ").rstrip(".")
+            named = [service for service, sign in _SERVICES.items() if sign.fullmatch(word)]
+            services += named
+            unread += [] if named else [words]
+    return list(dict.fromkeys(services)), unread
+
+
+def leading_date(text: str, today: dt.date, order: DateOrder | None) -> dt.date | None:
+    """The date that a text begins with."""
+    words = text.split()[:6]
+    for count in range(len(words), 0, -1):
+        if date := read_date(" ".join(words[:count]).rstrip(".,;!)"), today, order):
+            return date
+    return None
+
+
+def _amount(text: str) -> dict[str, str | None] | None:
+    if _FREE.fullmatch(fold(text)):
+        return {"monetary_value": "0"}
+    match = _AMOUNT.fullmatch(text.rstrip("."))
+    if not match or (match["before"] or "").lower() == "max":
+        return None
+    sign = match["sign"] or match["sign_after"] or ""
+    code = match["before"] or match["after"] or _CURRENCIES.get(sign)
+    # A dollar sign names no currency: Canada and the United States lend to each other.
+    value = ("" if code else sign) + match["value"].replace(",", ".")
+    return {"currency_code": code and code.upper(), "monetary_value": value}
+
+
+def _address(record: Record, patron: str, private: list[str]) -> dict[str, Any]:
+    """Where the library wants the item sent, unless that is the patron's home."""
+    text = record.get("ship_to", [""])[0]
+    names = set(re.findall(r"\w{2,}", fold(patron)))
+    is_home = re.search(r"\b(home|patron|domicile|usager)\b", text, re.IGNORECASE)
+    is_patron_s = names and names <= set(re.findall(r"\w+", fold(text)))
+    if not text or is_home or is_patron_s or any(value in text for value in private):
+        return {}
+    if re.fullmatch(r"[^\s@]+@[^\s@]+", text):
+        address = {"telecom_service_identifier": "EMAIL", "telecom_service_address": text}
+        return {"electronic_address": address}
+    lines = [" ".join(line.split()) for line in text.split("\n")]
+    if len(lines) == 1:
+        lines = re.split(r", (?![A-Z]{2}\b)", lines[0])
+    town = _TOWN.fullmatch(lines[-1])
+    lines = lines[:-1] if town else lines
+    name = lines.pop(0) if lines and not (lines[0][:1].isdigit() or _BOX.match(lines[0])) else ""
+    box = next((line for line in lines if _BOX.match(line)), "") if town else ""
+    postal = {
+        "name_of_person_or_institution": {"name_of_institution": name},
+        "street_and_number": ", ".join(line for line in lines if line != box),
+        "post_office_box": box,
+        **dict(zip(("city", "region", "postal_code"), town.groups() if town else (), strict=False)),
+    }
+    return {"postal_address": postal}

@@ -1,0 +1,67 @@
+"""RIS, as discovery layers and reference managers export it."""
+
+import re
+from collections.abc import Iterator
+
+from illmail.formats.catalog.record import Record, record_of
+
+START = re.compile(r"^ {0,8}TY {1,3}- {1,3}[A-Za-z]{3,8} *$", re.MULTILINE)
+_TAGGED = re.compile(r" {0,8}([A-Z][A-Z0-9]) {1,3}-(?: (.*)|$)")
+
+_FIELDS = {
+    "PB": "publisher", "CY": "place", "PP": "place", "PY": "year", "Y1": "year", "DA": "date",
+    "ET": "edition", "T3": "series", "SN": "number", "DO": "doi", "UR": "url", "VL": "volume",
+    "IS": "issue", "CN": "call_number", "ED": "editor", "A2": "editor", "AU": "author",
+    "A1": "author",
+}  # fmt: skip
+_WHOLE = _FIELDS | {"TI": "title", "T1": "title", "BT": "title", "T2": "series", "JF": "title"}
+_PART = _FIELDS | {
+    "TI": "article_title", "T1": "article_title", "SP": "start_page", "EP": "end_page",
+}  # fmt: skip
+_CHAPTER = _PART | {"T2": "title", "BT": "title"}
+_ARTICLE = _PART | dict.fromkeys(("JF", "T2", "JO", "JA", "J2"), "journal")
+_BY_TYPE = dict.fromkeys(("JOUR", "EJOUR", "MGZN", "NEWS", "ABST", "INPR"), _ARTICLE) | (
+    dict.fromkeys(("CHAP", "ECHAP", "CPAPER"), _CHAPTER)
+)
+
+
+def read(text: str) -> Iterator[Record]:
+    """Each reference from its TY line on. Exports often lack the last ER, so none is needed."""
+    for tags in _references(text) if START.search(text) else ():
+        fields = _BY_TYPE.get(tags["TY"][0].upper(), _WHOLE)
+        if "BT" in tags and "SP" in tags and fields is _WHOLE and tags.keys() & {"TI", "T1"}:
+            fields = _CHAPTER
+        # In the table's order, so that a journal's full name comes before its abbreviation.
+        yield record_of(
+            (field, _date(value) if field in ("year", "date") else value)
+            for tag, field in fields.items()
+            for value in tags.get(tag, ())
+        )
+
+
+def without_references(text: str) -> str:
+    """The text around any references that were pasted into it."""
+    before, *references = START.split(text)
+    return "\n".join((before, *(part.partition("\nER ")[2].lstrip(" -") for part in references)))
+
+
+def _references(text: str) -> Iterator[dict[str, list[str]]]:
+    for reference in re.split(f"(?={START.pattern})", text, flags=re.MULTILINE)[1:]:
+        lines: list[tuple[str, list[str]]] = []
+        for line in reference.split("\n"):
+            tagged = _TAGGED.match(line)
+            if tagged and tagged[1] == "ER":
+                break
+            if tagged:
+                lines.append((tagged[1], [tagged[2] or ""]))
+            elif lines:
+                lines[-1][1].append(line)
+        tags: dict[str, list[str]] = {}
+        for tag, parts in lines:
+            tags.setdefault(tag, []).append(" ".join(" ".join(parts).split()))
+        yield tags
+
+
+def _date(value: str) -> str:
+    """RIS writes `2019/03//Spring`, with any part empty."""
+    return "-".join(filter(None, value.split("/")[:3]))

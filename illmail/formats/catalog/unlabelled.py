@@ -1,0 +1,152 @@
+"""What a layout says without a label, and the `Title:` that is no title."""
+
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+
+from illmail.formats.catalog import people
+from illmail.formats.catalog.description import read_card
+from illmail.formats.catalog.labels import ITEM_FIELDS
+from illmail.formats.catalog.lines import Gap, Line
+from illmail.formats.catalog.record import TITLES
+from illmail.formats.quoting import is_closing, is_greeting
+from illmail.formats.text import fold
+
+_DESCRIBING = {"author", "editor", "number", "imprint", "publisher", "year"}
+_RECORD_LINK = re.compile(
+    r"/(record|title|oclc|bib|notice|ark:|item/show|permalink|fulldisplay)\b|biblionumber=", re.I
+)
+_NOT_A_TITLE = re.compile(
+    r"\b(please|pls|thanks?|could you|can you|would like|following|below|attached|requests?|borrow"
+    r"|this (one|book|item|title)|here is|here's|catalog(ue)? record|ill|peb|veuillez|svp|merci"
+    r"|suivante?s?|ci-dessous|demande|voici)\b|(details?|information|[:?])$|^(we|nous) "
+)
+_SHARED_BY = re.compile(r"(.{1,60}?) (?:has shared|(?:has )?sent you|vous a envoyé|a partagé)\b")
+_NEEDED_BY = re.compile(
+    r"\b(?:(?:need(?:ed|s)?(?: it| this| them)?|required) (?:by|before)|not needed after"
+    r"|(?:requis|nécessaire|besoin)e? (?:avant|pour|d['’]ici)) :? ?(?=(.{4,40}))",
+    re.IGNORECASE,
+)
+
+
+def inferred(entries: list[Line], subject: str) -> list[Line]:
+    """The entries, with a field given to the prose that has one, and taken from job titles."""
+    entries = [
+        entry._replace(field="ignore") if _is_a_person_s_title(entries, at) else _link(entry)
+        for at, entry in enumerate(entries)
+    ]
+    if not any(entry.field in TITLES and entry.value for entry in entries):
+        entries = list(_with_headings(list(_with_cards(entries)), fold(subject)))
+    return [found for at in range(len(entries)) for found in _with_terms(entries, at)]
+
+
+def _is_a_person_s_title(entries: list[Line], at: int) -> bool:
+    """Two signs of a signature make a job title, where no item is described beside it."""
+    entry = entries[at]
+    if entry.field != "title" or not entry.text.lstrip("*").lower().startswith("tit"):
+        return False
+    if people.is_honorific(entry.value):
+        return True
+    above, below = entries[max(0, at - 4) : at], entries[at + 1 : at + 4]
+    describing = ITEM_FIELDS - {"url", "date", *TITLES} | {"lender", "patron", "need_by"}
+    if any(line.field in describing for line in takewhile(lambda line: not line.gap, below)):
+        return False
+    last = above[-1] if above else None
+    if last and last.field in describing and not entry.gap:
+        return False
+    is_named = last and not is_greeting(last.text) and not is_closing(last.text)
+    signs = (
+        people.is_job(entry.value),
+        any(is_closing(line.text) for line in above[:-1]),
+        last and is_named and last.field in (None, "ignore") and people.is_name(last.value),
+        any(line.field == "private" or people.CONTACT.search(line.text[:200]) for line in below),
+    )
+    # Anybody's name may stand above a book's title, and their phone below it.
+    return sum(map(bool, signs)) >= 2 and (signs[0] or signs[1])
+
+
+def _link(entry: Line) -> Line:
+    """A link to a catalogue record needs no label."""
+    link = re.search(r"https?://[^\s<>]+", entry.value) if entry.field is None else None
+    if link and _RECORD_LINK.search(link[0]) and entry.value.rstrip(">").endswith(link[0]):
+        lead = entry.value[: link.start()].rstrip(" <")
+        if not lead or (lead.endswith(":") and len(lead) < 40):
+            return entry._replace(field="url", value=link[0])
+    return entry
+
+
+def _with_cards(entries: list[Line]) -> Iterator[Line]:
+    """Read each paragraph of prose that is punctuated as a catalogue card."""
+    at = 0
+    while at < len(entries):
+        end = at + 1
+        while end < len(entries) and not (entries[end].field or entries[end].gap):
+            end += 1
+        start = at + bool(entries[at].field or entries[at].text.endswith(":"))
+        card = read_card([line.text for line in entries[start:end]])
+        yield from entries[at : start if card else end]
+        for number, (field, value) in enumerate(card):
+            yield Line(field, value, value, Gap.NONE if number else Gap.NUMBER)
+        at = end
+
+
+def _with_headings(entries: list[Line], subject: str) -> Iterator[Line]:
+    """Take for a title the line that heads each description of an item."""
+    described: set[str | None] = set()
+    for at, entry in enumerate(entries):
+        run = [] if entry.field else list(takewhile(_is_labelled, entries[at + 1 : at + 12]))
+        fields = {line.field for line in run if line.value}
+        # Inside a record, prose heads a section. It heads a new record when fields come again.
+        is_new = not described or fields & described & _DESCRIBING or entry.gap >= Gap.RULE
+        if run and is_new and _is_heading(entry, run, subject):
+            above = entries[at - 1]
+            wraps = at and not entry.gap and not above.field and above.text.endswith((" :", " /"))
+            title = f"{above.text} {entry.text}" if wraps else entry.text
+            entry, described = entry._replace(field="title", value=title, gap=Gap.NUMBER), set()
+        elif entry.field in _DESCRIBING:
+            described.add(entry.field)
+        yield entry
+
+
+def _is_labelled(line: Line) -> bool:
+    return line.field is not None and line.gap <= Gap.BLANK
+
+
+def _is_heading(line: Line, run: list[Line], subject: str) -> bool:
+    words = fold(line.text[:500])
+    fields = {entry.field for entry in run if entry.value}
+    if fields & {*TITLES, "citation"} or is_greeting(line.text) or is_closing(line.text):
+        return False
+    if not fields & (_DESCRIBING | {"url", "call_number"}):
+        return False
+    is_subject = subject.endswith(f": {words}") and "url" in fields
+    if is_subject or line.text.endswith(" /") or " / " in line.text:
+        return True
+    if _NOT_A_TITLE.search(words) and (line.gap < Gap.NUMBER or words.endswith(":")):
+        return False
+    has_record_link = run[0].field == "url" and _RECORD_LINK.search(run[0].value)
+    is_set_off = line.gap >= Gap.RULE or line.bulleted
+    is_sentence = words.endswith((".", "!")) and not is_set_off
+    is_described = fields & {"author", "editor"} or len(fields & _DESCRIBING) > 1
+    is_attached = is_set_off or not run[0].gap or len(fields & _DESCRIBING) > 1
+    return not is_sentence and bool(has_record_link or (is_described and is_attached))
+
+
+def _with_terms(entries: list[Line], at: int) -> Iterator[Line]:
+    """An entry, and what its prose says of the request: who shared it, a note, a deadline."""
+    entry = entries[at]
+    yield entry
+    if entry.field is None and (shared := _SHARED_BY.match(entry.text)):
+        if people.is_name(shared[1]):
+            yield Line("patron", shared[1], entry.text)
+    elif entry.field is None and entry.gap == Gap.RULE and _is_sender_s_comment(entries, at):
+        yield Line("note", entry.text, entry.text)
+    if entry.field in (None, "note"):
+        for needed in _NEEDED_BY.finditer(entry.value):
+            yield Line("deadline", needed[1], entry.text)
+
+
+def _is_sender_s_comment(entries: list[Line], at: int) -> bool:
+    """A shared cart sets its sender's comment between two rules, under the word of who sent it."""
+    is_ruled_off = at + 1 < len(entries) and entries[at + 1].gap >= Gap.RULE
+    return is_ruled_off and any(_SHARED_BY.match(e.text) for e in entries[max(0, at - 4) : at])
