@@ -1,0 +1,172 @@
+"""Read Generic Script. What fits no component is kept in the note."""
+
+import datetime as dt
+from contextlib import suppress
+
+from illmail import limits, model
+from illmail.errors import InputError
+from illmail.formats import quoting, words
+from illmail.formats.dates import DateOrder
+from illmail.formats.gs import _tags as tags
+from illmail.formats.gs._headings import GENERAL, REPLY, Heading
+from illmail.formats.gs._layout import Script, scripts
+from illmail.formats.gs._note import Line, read_fields, unescape
+from illmail.formats.labels import label
+from illmail.formats.leaves import Leaves, build
+
+# These headings say all that their message needs. The others wait for reply words.
+_SELF_EVIDENT = (model.Shipped, model.Cancel, model.Renew, model.Overdue, model.Recall)
+_ONLY_ONCE = (tags.NUMBER.name, "LSB", "LSP", "SER", "N/R", "TIT")
+_ALL_TAGS = {tag.name: tag for tag in tags.OF_A_REQUEST + tags.READ_ONLY}
+
+
+def read(text: str, now: dt.datetime, date_order: DateOrder | None = None) -> list[model.Apdu]:
+    """Each message in the text, stamped `now`, since the format has no time stamp."""
+    if len(text) > limits.TEXT_BYTES:
+        raise InputError(
+            f"the text is over the limit of {limits.TEXT_BYTES:,} bytes",
+            f"le texte dépasse la limite de {limits.TEXT_BYTES} octets",
+        )
+    calendar, stamp = tags.Calendar(now.date(), date_order), model.ServiceDateTime.at(now)
+    return [_message(script, calendar, stamp) for script in scripts(text)]
+
+
+def _message(script: Script, calendar: tags.Calendar, stamp: model.ServiceDateTime) -> model.Apdu:
+    texts = _texts(script.entries)
+    note = "\n".join(filter(None, (texts.pop(tags.NOTE, ""), texts.pop("", "")))).split("\n")
+
+    def reading(kind: type[model.Apdu], said: Leaves, lines: list[str]) -> model.Apdu:
+        tagged, unread = _read_tags(kind, texts, calendar)
+        fields = list(read_fields(kind, lines, said.get("transaction_results"), calendar))
+
+        def built(note: list[Line]) -> model.Apdu:
+            leaves = _merge(kind, tagged | said, note, unread, calendar)
+            return build(kind, words.completed(kind, leaves, calendar.today), stamp)
+
+        with suppress(InputError):
+            return built(fields)
+        # Lines that only looked like fields, such as half of a record, are somebody's text.
+        return built([Line(line.text) for line in fields])
+
+    heading = script.heading
+    if heading.kind is model.IllRequest:
+        if not texts.keys() & {"TIT", "ART"}:
+            raise InputError(
+                "the request has no title: give one after TIT:",
+                "la demande n’a pas de titre : indiquez-le après TIT:",
+            )
+        return reading(model.IllRequest, {}, note)
+    said, rest = _reply_words(heading, note, calendar)
+    if said:
+        with suppress(InputError):  # FORWARD to nobody, or EXPIRED with a note, is only a Message
+            return reading(said.word.kind, said.leaves, rest)
+    if heading.kind in _SELF_EVIDENT:
+        return reading(heading.kind, {}, note)
+    says_something = any(note) and heading in (GENERAL, REPLY)
+    return reading(model.Message, {}, note if says_something else [heading.text, *note])
+
+
+def _texts(entries: list[tuple[str, str]]) -> dict[str, str]:
+    """The text of each tag, under its usual name."""
+    found: dict[str, list[str]] = {}
+    for written, value in entries:
+        if not value:
+            continue
+        name = tags.SYNONYMS.get(written, written)
+        first, *more = value.split("\n")
+        lines = [first, *(more if name in (tags.NOTE, "") else map(unescape, more))]
+        if lodging := tags.LODGERS.get(name) or tags.READ_ONLY_LODGERS.get(name):
+            name, lines = lodging[0], [lodging[1] + line for line in lines]
+        if name not in _ONLY_ONCE:
+            found.setdefault(name, []).extend(lines)
+        elif found.setdefault(name, lines) != lines:
+            raise InputError(
+                f"{name} is given twice, with different values: each message needs its own heading",
+                f"{name} est donné deux fois : chaque message doit avoir son propre en-tête",
+            )
+    texts = {name: "\n".join(lines) for name, lines in found.items()}
+    for part, (whole, form) in tags.PARTS.items():
+        if text := texts.pop(part, None):
+            texts[whole] = form.format(texts[whole], text) if whole in texts else text
+    return texts
+
+
+def _read_tags(
+    kind: type[model.Apdu], texts: dict[str, str], calendar: tags.Calendar
+) -> tuple[Leaves, list[str]]:
+    """The values in the tags, and lines for the note from those that have no place or no sense."""
+    is_request = kind is model.IllRequest
+    usable = _ALL_TAGS if is_request else {tag.name: tag for tag in tags.tags_of(kind)}
+    leaves: Leaves = {}
+    unread = []
+    if is_request and texts.keys() & {"ART", "ARA"}:
+        leaves[tags.SERVICE.path] = ("copy-non-returnable",)  # unless SER says otherwise
+    for name, text in texts.items():
+        if len(text) > limits.FIELD_CHARACTERS:
+            raise InputError(
+                f"{name} is over the limit of {limits.FIELD_CHARACTERS:,} characters",
+                f"{name} dépasse la limite de {limits.FIELD_CHARACTERS} caractères",
+            )
+        if name in usable and (values := usable[name].read(text, calendar)) is not None:
+            leaves |= values
+        elif name != tags.TITLE.name:
+            unread.append(f"{label(_ALL_TAGS[name].path, 'en')}: {text}")
+    return leaves, unread
+
+
+def _reply_words(
+    heading: Heading, note: list[str], calendar: tags.Calendar
+) -> tuple[words.Said | None, list[str]]:
+    """The words that open the note, if they suit the heading, and the note without them."""
+    start = next((n for n, line in enumerate(note) if line and not quoting.is_greeting(line)), 0)
+    line, below = note[start], note[start + 1 :]
+    word, typed, _ = words.keyword(line) or (None, "", "")
+    if not word or not (heading in (GENERAL, REPLY) or word.kind is heading.kind):
+        return None, note
+    if not typed.isupper() and words.parse(line, *calendar):
+        line, below = words.opening_line(note[start:], *calendar)
+    return words.parse(line, *calendar), [*note[:start], *below]
+
+
+def _merge(
+    kind: type[model.Apdu],
+    given: Leaves,
+    note: list[Line],
+    unread: list[str],
+    calendar: tags.Calendar,
+) -> Leaves:
+    """Add the note's fields to what the tags and words gave. The rest of the note is its text.
+
+    A field may say more exactly what a tag says. One that says something else is only text:
+    somebody has edited the tag, and the tag is what they saw.
+    """
+    noted: Leaves = {}
+    used: dict[int, str] = {}
+    for at, (_, path, part, value) in enumerate(note):
+        if part and isinstance(noted.setdefault(path, {}), dict) and part not in noted[path]:
+            noted[path][part], used[at] = value, path
+        elif path and not part and path not in noted:
+            noted[path], used[at] = value, path
+    leaves = dict(given)
+    for tag in tags.tags_of(kind):
+        if own := tag.own(noted):
+            agrees = _agrees(tag, own, tag.own(given), calendar)
+            for path in list(tag.own(leaves) if agrees else own):
+                del (leaves if agrees else noted)[path]
+    noted = {path: value for path, value in noted.items() if path not in leaves}
+    own_words = [
+        unescape(line.text, in_note=True)
+        for at, line in enumerate(note)
+        if used.get(at) not in noted
+    ]
+    text = "\n".join([leaves.pop("note", ""), "\n".join(own_words).strip(), *unread]).strip()
+    return leaves | noted | ({"note": text} if text else {})
+
+
+def _agrees(tag: tags.Tag, noted: Leaves, given: Leaves, calendar: tags.Calendar) -> bool:
+    if tag is tags.NEED_BEFORE:  # GODOT gives this date in the note alone
+        return given in ({}, noted)
+    try:
+        return tag.read(tags.shown(tag, noted), calendar) == given
+    except ValueError:
+        return False

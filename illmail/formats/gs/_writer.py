@@ -1,0 +1,117 @@
+"""Write a message as Generic Script: in tags, else in reply words, else in lines of the note."""
+
+import datetime as dt
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from illmail import model
+from illmail.formats import words
+from illmail.formats.dates import DateError
+from illmail.formats.gs import _headings as headings
+from illmail.formats.gs import _tags as tags
+from illmail.formats.gs._note import escape, write_fields
+from illmail.formats.leaves import Leaves, flatten
+from illmail.formats.portable import portable
+from illmail.formats.terms import Language
+from illmail.formats.text import normalise, one_line, transliterate
+
+_ANY_DAY = tags.Calendar(dt.date(2000, 1, 1))
+_HOSTS = {host for host, _ in tags.LODGERS.values()}
+
+
+def write(
+    apdu: model.Apdu,
+    *,
+    style: tags.Style = "perl",
+    charset: str = "utf-8",
+    language: Language = "en",
+    title: str | None = None,
+) -> str:
+    """The script, in characters that `charset` has. EXTERNALs go as `portable` has them go.
+
+    `title` reminds the reader of a later message which item it is about, and is not read back.
+    """
+    kind = type(apdu)
+    # Values take their last form first, or transliteration could make a tag of escaped text.
+    leaves = {path: _tidy(value, charset) for path, value in flatten(portable(apdu)[0]).items()}
+    if isinstance(apdu, model.IllRequest):
+        leaves[tags.SERVICE.path] = apdu.ill_service_type
+    entries = dict(_take_tags(kind, leaves, style))
+    if title and kind is not model.IllRequest:
+        entries[tags.TITLE.name] = one_line(_tidy(title, charset))
+
+    heading = headings.FOR_TYPE.get(kind, headings.GENERAL)
+    if style == "relais" and heading is headings.REQUEST:
+        heading = headings.RELAIS_REQUEST
+    number = entries.pop(tags.NUMBER.name, None)
+    lines = [f"{tags.NUMBER.name}: {number}", ""] if number else []
+    lines += [f"\t\t\t{heading.text}", ""]
+    for name, text in entries.items():
+        for own_name, (first, *more) in _with_lodgers(name, text.split("\n")):
+            lines += [f"{own_name}:\t{first}", *(f"\t{escape(line)}" for line in more)]
+    if note := _note(kind, leaves, language):
+        lines.append(("NOT" if style == "relais" else tags.NOTE) + ":\t" + "\n\t".join(note))
+    return transliterate("\n".join(lines) + "\n", charset)
+
+
+def _tidy(value: Any, charset: str) -> Any:
+    """A value as the reader will see it, which trims each line and has one kind of space."""
+    if isinstance(value, dict):
+        return {part: _tidy(text, charset) for part, text in value.items()}
+    if not isinstance(value, str) or (value.isascii() and value.isprintable()):
+        return value
+    text = normalise(transliterate(normalise(value), charset))
+    return "\n".join(line.strip() for line in text.split("\n")).strip() or ascii(value)[1:-1]
+
+
+def _take_tags(
+    kind: type[model.Apdu], leaves: Leaves, style: tags.Style
+) -> Iterator[tuple[str, str]]:
+    """Each tag's text. Values leave `leaves` only if their tag reads back exactly."""
+    for tag in tags.tags_of(kind):
+        if not ((own := tag.own(leaves)) or tag is tags.TITLE):
+            continue
+        text = tags.shown(tag, own, style)
+        try:
+            read = tag.read(text, _ANY_DAY)
+        except DateError:  # a year such as 9999, which our own reader would refuse
+            continue
+        if read == own:
+            for path in own:
+                del leaves[path]
+        yield tag.name, text
+
+
+def _with_lodgers(name: str, lines: list[str]) -> list[tuple[str, list[str]]]:
+    """Give labelled lines their own tags back, unless a tag would then appear twice."""
+    if name not in _HOSTS:
+        return [(name, lines)]
+
+    def owner(line: str) -> tuple[str, str]:
+        for lodger, (host, label) in tags.LODGERS.items():
+            if host == name and line.startswith(label) and not line[len(label)].isspace():
+                return lodger, label
+        return name, ""
+
+    runs = [
+        (tag, [line.removeprefix(label) for line in run])
+        for (tag, label), run in groupby(lines, owner)
+    ]
+    return runs if len(runs) == len(dict(runs)) else [(name, lines)]
+
+
+def _note(kind: type[model.Apdu], leaves: Leaves, language: Language) -> list[str]:
+    """The reply words, the sender's own note, and then the values that are left."""
+    note = leaves.pop("note", None)
+    line, said = words.say(kind, leaves, language)
+    left = {
+        path: value
+        for path, value in leaves.items()
+        if path not in said and not (kind is model.Overdue and value == words.NO_DUE_DATE)
+    }
+    return [
+        *([line] if line else []),
+        *(escape(own, in_note=True) for own in (note.split("\n") if note else ())),
+        *write_fields(kind, left, language, leaves.get("transaction_results")),
+    ]
