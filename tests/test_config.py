@@ -130,6 +130,12 @@ def test_a_mistake_is_named_with_its_key_and_the_fix(mistakes, text, said):
     assert "hunter2" not in mistakes(text)
 
 
+def test_a_file_in_two_charsets_is_refused_and_not_garbled(tmp_path):
+    (tmp_path / "illmail.toml").write_bytes((LEAST + HERON).encode() + "# prêt".encode("cp1252"))
+    with pytest.raises(ConfigError, match="line 9 is not valid utf-8"):
+        load(tmp_path / "illmail.toml")
+
+
 def test_every_mistake_has_a_line_of_its_own(mistakes):
     assert mistakes('log.format = "xml"\n' + HERON + 'bare = "maybe"', top="").splitlines() == [
         "bridge: missing; add it",

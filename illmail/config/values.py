@@ -23,6 +23,7 @@ from illmail.errors import ConfigError
 from illmail.formats.text import western
 
 _DOMAIN = r"@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?"
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")  # no one writes these pairs in Windows-1252
 _LOCAL = r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+"
 
 
@@ -48,9 +49,10 @@ def read_text(path: Path, fix: str) -> str:
     try:
         return data.decode(charset)
     except UnicodeDecodeError as error:
-        if charset == "utf-8":
+        if charset == "utf-8" and not _UTF8_ACCENT.search(data):
             return western(data)
-        raise ConfigError(f"{path} begins as {charset} but is not: save it as UTF-8") from error
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ConfigError(f"{path} line {line} is not valid {charset}: retype it") from error
 
 
 def _matching(pattern: str, expected: str) -> AfterValidator:

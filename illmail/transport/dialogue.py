@@ -29,6 +29,7 @@ logging.getLogger("mail.log").setLevel(logging.CRITICAL)
 _END = b"\r\n.\r\n"
 _PATH = re.compile(r'<(?:@[^:<>]*:)?((?:"[^"]*")?[^"<>\s]*)>(.*)|([^"<>\s]+)(.*)')
 _RECIPIENTS = 100  # RFC 5321 4.5.3.1.8
+_COMMANDS = [name for name in dir(smtp.SMTP) if name.startswith(("smtp_", "auth_"))]
 _LOGIN_ATTEMPTS = 3
 # Large mails that are still arriving share this much memory. Small ones are never turned away.
 _SHARED_BYTES = 4 * limits.MAIL_BYTES
@@ -76,6 +77,10 @@ class Dialogue(smtp.SMTP):
         self._arriving = bytearray()
         self._storing: asyncio.Task[None] | None = None
         self._over = asyncio.Event()
+
+    def __dir__(self) -> list[str]:
+        """aiosmtpd inspects every attribute at each connection, which is a fifth of its cost."""
+        return _COMMANDS
 
     async def hold(self, connection: socket.socket) -> None:
         """Talk until the client leaves, a cap is reached, or this task is cancelled."""
