@@ -15,8 +15,8 @@ _CID = re.compile(rb"cid:([^\s\"'<>)\]]{1,200})")
 _OUTLOOK_PICTURE = re.compile(r"image[0-9]{3}\.\w+")
 _LOGO_BYTES = 64 * 1024  # a photograph or a scanned page is larger
 
-# Wrappings that a request may be hidden in, by media type and by first bytes.
-_UNOPENED = (
+# Wrappings that hide a whole mail, by media type and by first bytes.
+_SEALED = (
     (
         r"application/((x-)?pkcs7-mime|pgp-encrypted|x-microsoft-rpmsg-message)",
         (),
@@ -29,6 +29,9 @@ _UNOPENED = (
         "the mail is only a fragment or a pointer: send it whole",
         "le courriel n’est qu’un fragment ou un renvoi : envoyez-le en entier",
     ),
+)
+# Files that a request may have been written in.
+_DOCUMENTS = (
     (
         r"application/vnd\.ms-outlook",
         (b"\xd0\xcf\x11\xe0",),
@@ -72,9 +75,9 @@ def damage(mail: Mail, used: set[Part]) -> Iterator[Fault]:
         yield Fault(error, "iso")
 
 
-def unopened(files: Sequence[Part]) -> list[Fault]:
+def unopened(files: Sequence[Part], is_reply: bool) -> list[Fault]:
     """The likely reason why a mail gave no message, if one of its files suggests it."""
-    for media_types, openings, english, french in _UNOPENED:
+    for media_types, openings, english, french in _SEALED + (() if is_reply else _DOCUMENTS):
         if any(
             re.fullmatch(media_types, p.media_type) or p.data.startswith(openings) for p in files
         ):

@@ -73,8 +73,8 @@ def read_mail(
             raise
         except InputError as error:
             faults.append(Fault(error, "plain"))
-    if not (messages or order or (reply and is_reply)):
-        faults += attachments.unopened(reader.files)
+    if not (messages or faults or order or (reply and (is_reply or reply.apdu.type != "Message"))):
+        faults += attachments.unopened(reader.files, is_reply)
     senders = [layer.sender for layer in reader.forwards()]
     return Contents(
         messages=messages,
@@ -110,9 +110,9 @@ class _Reader:
                 if self.finder.take_ber(part):
                     self._texts[part] = ""
             # Generic Script keeps its layout only in the plain version.
-            in_plain = self.finder.take_text(self._layers(mail, mail.plain))
+            in_plain = self.finder.take_text(self._news(mail, mail.plain))
             if not (in_plain or self.used or self.is_reply or mail.rich == mail.plain):
-                self.finder.take_text(self._layers(mail, mail.rich))
+                self.finder.take_text(self._news(mail, mail.rich))
         return self.finder.messages()
 
     def order(self, labels: Labels) -> catalog.Order | None:
@@ -129,12 +129,11 @@ class _Reader:
             attempts.append((rich + [x for part in typed for x in self._file_layers(part)], typed))
         for layers, files in attempts:
             parts = [*(part for mail in self.mails for part in mail.rich), *files]
-            subjects = [self.mail.headers.text("subject"), *(layer.subject for layer in layers)]
             order = catalog.read(
                 [layer.text for layer in layers],
                 files=[part.data for part in records],
                 links=[link for part in parts if self._texts[part] for link in links_of(part)],
-                subject=next(filter(None, reversed(subjects)), ""),
+                subject=self._subject(layers),
                 now=self.finder.now,
                 date_order=self.finder.date_order,
                 labels=labels,
@@ -150,6 +149,12 @@ class _Reader:
     def forwards(self) -> list[Layer]:
         layers = (layer for mail in self.mails for layer in self._layers(mail, mail.plain))
         return [layer for layer in layers if layer.forwarded]
+
+    def _subject(self, layers: list[Layer]) -> str:
+        """The catalogue's own subject may name the item. That of a reply says not to look."""
+        outer = self.mail.headers.text("subject")
+        inner = (layer.subject for layer in reversed(layers) if layer.subject)
+        return outer if quoting.is_reply_subject(outer) else next(inner, outer)
 
     def _file_layers(self, part: Part) -> list[Layer]:
         """A long file that does not open as a message is a document, and is only passed on."""
@@ -169,18 +174,20 @@ class _Reader:
         return self._layers(Mail(Headers({})), [part])
 
     def _layers(self, mail: Mail, parts: list[Part]) -> list[Layer]:
-        """The writer's own words, and what they forward. Quoted history is left out."""
+        """The writer's own words, then what they quote or forward."""
         subject = mail.headers.text("subject")
         if (key := tuple(parts)) not in self._splits:
             self._splits[key] = quoting.split("\n".join(map(self._text, parts)), subject)
         own, *quoted = self._splits[key]
         if mail.source:
             own = Layer(own.text, sender(mail.headers) or None, subject, forwarded=True)
-        if self.is_reply:
-            return [own]
-        if quoting.is_reply_subject(subject):
-            return [own, *(layer for layer in quoted if layer.forwarded)]
-        return [own, *quoted]
+        return [own] if self.is_reply else [own, *quoted]
+
+    def _news(self, mail: Mail, parts: list[Part]) -> list[Layer]:
+        """The layers that are not history, which is what a reply quotes."""
+        own, *quoted = self._layers(mail, parts)
+        answers = quoting.is_reply_subject(mail.headers.text("subject"))
+        return [own, *(layer for layer in quoted if layer.forwarded or not answers)]
 
     def _text(self, part: Part) -> str:
         if part not in self._texts:

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from illmail.mail.head import Head
-from illmail.mail.headers import tokens
+from illmail.mail.headers import is_closed, tokens
 
 MICROSOFT = "microsoft"
 """Stands for the authserv-id that Microsoft 365 leaves out."""
@@ -28,7 +28,7 @@ def _vouches(words: list[str], domain: str) -> bool:
     results = [list(result) for _, result in groupby(words, ";".__eq__)]
     verdicts = [result for result in results if result[0].partition("/")[0] == "dmarc"]
     # A second verdict or a stray bracket comes from an envelope address that was copied unquoted.
-    if len(verdicts) != 1 or not {"(", ")", '"'}.isdisjoint(words):
+    if len(verdicts) != 1 or not is_closed(words):
         return False
     verdict = verdicts[0]
     checked = [

@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from contextlib import suppress
 
+from illmail import limits
 from illmail.errors import InputError
 from illmail.formats import catalog, iso
 from illmail.formats.dates import DateOrder
@@ -15,7 +16,8 @@ from illmail.mail.headers import Headers
 from illmail.mail.part import Mail, Part, check
 from illmail.mail.prose import is_text
 
-_DOUBLED_HEADER = re.compile(rb"[\w-]++:[^\r\n]*+(\r\n|\n)\1[\w-]++:[^\r\n]*+\1\1")
+_DOUBLED_HEADER = re.compile(rb"(?:From |[\w-]++:)[^\r\n]*+(\r?\n)\1[^\r\n]++\1\1")
+_NEXT_MAIL = re.compile(rb"\n(?=From [^\n]{1,300} [0-9:]{8} [^\n]{4,20}\n[\w-]++:)")  # of an mbox
 
 
 def read_file(
@@ -27,8 +29,9 @@ def read_file(
 ) -> Contents:
     """Raises InputError, naming the cause, when the file gives nothing that can be converted."""
     check("bytes", len(data))
-    mail = _as_mail(data)
-    contents = read_mail(mail, now, date_order, labels or {}, is_reply=False)
+    if not data.removeprefix(codecs.BOM_UTF8).strip():
+        raise InputError("the file is empty", "le fichier est vide")
+    contents = read_mail(_as_mail(data), now, date_order, labels or {}, is_reply=False)
     if contents.messages or contents.order:
         return contents
     if contents.faults:
@@ -37,24 +40,24 @@ def read_file(
         return contents
     raise InputError(
         "no message was found: expected BER, Generic Script, JSON, MARC, RIS or a Title: line",
-        "aucun message trouvé : il faut du BER, Generic Script, JSON, MARC, RIS ou une ligne Titre :",
+        "aucun message : il faut du BER, Generic Script, JSON, MARC, RIS ou une ligne Titre :",
     )
 
 
 def _as_mail(data: bytes) -> Mail:
-    if not data.removeprefix(codecs.BOM_UTF8).strip():
-        raise InputError("the file is empty", "le fichier est vide")
     if not iso.is_ber(data) and mime.is_mail(raw := _restored(data)):
+        if raw.startswith(b"From ") and len(mails := _NEXT_MAIL.split(raw, limits.MIME_PARTS)) > 1:
+            return mime.holding([Part(each, "message/rfc822") for each in mails])
         return mime.unwrap(raw)
     part = Part(data)
     if is_text(data) and not (catalog.is_record(data) or tnef.is_tnef(data)):
         return Mail(Headers({}), plain=[part], rich=[part])
-    return mime.holding(part)
+    return mime.holding([part])
 
 
 def _restored(data: bytes) -> bytes:
     """A mail as it was before an editor saved it as UTF-16, or doubled its line ends."""
-    if b"\0" in data[:8]:
+    if b"\0" in data[:8] and is_text(data):
         with suppress(InputError):
             data = decode(data).encode()
     if doubled := _DOUBLED_HEADER.match(data):

@@ -7,7 +7,7 @@ from typing import Literal
 
 from illmail import limits
 from illmail.formats.text import fold
-from illmail.mail.headers import Headers, mailboxes, split, tidy
+from illmail.mail.headers import Headers, is_closed, mailboxes, split, tidy, tokens
 
 Automatic = Literal["no", "generated", "replied"]
 
@@ -59,7 +59,7 @@ def read_head(raw: bytes) -> Head:
         automatic=_automatic(headers, subject, null_sender),
         loop=tuple(value.lower() for value in headers.all("x-loop") if value),
         oversize=oversize(headers),
-        results=tuple(headers.all("authentication-results")),
+        results=_results(headers),
         null_sender=null_sender,
         report=headers.keyword("content-type") == "multipart/report"
         or any(name in headers for name in _REPORT_FIELDS),
@@ -81,9 +81,11 @@ def sender(headers: Headers) -> str:
     fields = headers.raw("from")
     if len(fields) != 1 or len(fields[0]) > limits.HEADER_BYTES:
         return ""
-    if len(set(mailboxes(headers.get("from")))) != 1:
+    field, address = headers.get("from"), "".join(headers.addresses("from")[:1])
+    if set(mailboxes(field)) != {address} or not is_closed(list(tokens(field))):
         return ""
-    return "".join(headers.addresses("from"))
+    # Cleaning the field must not have made the address out of a different one.
+    return address if address in fields[0].decode(errors="replace").lower() else ""
 
 
 def message_id(field: str) -> str:
@@ -100,6 +102,15 @@ def oversize(headers: Headers) -> int | None:
 def topic(subject: str) -> str:
     """A subject folded for comparison, without the tags that gateways put before it."""
     return _GATEWAY_TAGS.sub("", fold(subject), count=1)
+
+
+def _results(headers: Headers) -> tuple[str, ...]:
+    """A field too long to be read whole keeps its place and its author, and vouches for nothing."""
+    name = "authentication-results"
+    return tuple(
+        field if len(raw) <= limits.HEADER_BYTES else field.partition(";")[0]
+        for field, raw in zip(headers.all(name), headers.raw(name), strict=True)
+    )
 
 
 def _references(headers: Headers) -> tuple[str, ...]:

@@ -122,6 +122,11 @@ def tokens(field: str) -> Iterator[str]:
             return
 
 
+def is_closed(words: list[str]) -> bool:
+    """Whether the quotation marks and the brackets of comments all pair up."""
+    return {"(", ")", '"'}.isdisjoint(words)
+
+
 def _comment_end(field: str, start: int) -> int | None:
     depth = 1
     for mark in _IN_COMMENT.finditer(field, start):

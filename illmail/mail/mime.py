@@ -28,14 +28,16 @@ def unwrap(raw: bytes) -> Mail:
     return _mail(raw, Budget(), 0)
 
 
-def holding(part: Part) -> Mail:
-    """A mail with nothing but this file in it."""
-    return _opened(Mail(Headers({}), files=[part]), Budget(), 0)
+def holding(files: list[Part]) -> Mail:
+    """A mail with nothing but these files in it."""
+    return _opened(Mail(Headers({}), files=files), Budget(), 0)
 
 
 def is_mail(data: bytes) -> bool:
     """Whether a file is a saved mail. Typed labels and Generic Script look like a header too."""
     headers, _ = split(tidy(data[:100_000]))
+    if any(name in headers for name in ("title", "titre", "tit")):
+        return False
     if "mime-version" in headers and "content-type" in headers:
         return True
     return "@" in headers.get("from") and any(name in headers for name in _MAIL_FIELDS)
@@ -126,7 +128,7 @@ def _opened(mail: Mail, budget: Budget, depth: int) -> Mail:
         else:
             piece = Mail(mail.headers, files=[part])
         pieces.append(piece)
-    return _joined(mail.headers, pieces)
+    return replace(_joined(mail.headers, pieces), source=mail.source)
 
 
 def _may_be_mail(part: Part) -> bool:

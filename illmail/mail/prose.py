@@ -35,7 +35,7 @@ def is_text(data: bytes) -> bool:
         return True
     opening = data[:1000]
     if opening.count(0) > len(opening) / 3 > opening.count(b"\0\0") * 10:
-        opening = opening.replace(b"\0", b"")  # UTF-16 with no BOM
+        return True  # UTF-16 with no BOM
     return not data.startswith(_BINARY) and len(_CONTROL.findall(opening)) <= 2 + len(opening) / 100
 
 

@@ -21,10 +21,24 @@ _TOKEN = re.compile(
 )
 _HIDDEN = {b"*", b"fonttbl", b"colortbl", b"stylesheet", b"info", b"pict", b"header", b"footer"}
 _CHARACTERS = {
-    **dict.fromkeys((b"par", b"line", b"row", b"page", b"\n", b"\r"), "\n"),
-    **dict.fromkeys((b"tab", b"cell"), "\t"),
-    **{b"lquote": "‘", b"rquote": "’", b"ldblquote": "“", b"rdblquote": "”", b"bullet": "•"},
-    **{b"endash": "–", b"emdash": "—", b"~": " ", b"_": "-", b"\\": "\\", b"{": "{", b"}": "}"},
+    word: character
+    for character, words in {
+        "\n": b"par line row page \n \r",
+        "\t": b"tab cell",
+        "‘": b"lquote",
+        "’": b"rquote",
+        "“": b"ldblquote",
+        "”": b"rdblquote",
+        "–": b"endash",
+        "—": b"emdash",
+        "•": b"bullet",
+        " ": b"~",
+        "-": b"_",
+        "\\": b"\\",
+        "{": b"{",
+        "}": b"}",
+    }.items()
+    for word in words.split(b" ")
 }
 
 

@@ -127,7 +127,11 @@ def _attributes(stream: _Bytes, budget: Budget) -> tuple[list[_Properties], str]
         if name == _CODE_PAGE:
             charset = _charset(value)
         elif name in (_MAIL_PROPERTIES, _FILE_PROPERTIES):
-            _read_properties(_Bytes(value), properties, budget)
+            try:
+                _read_properties(_Bytes(value), properties, budget)
+            except EOFError:  # some senders miscount them, which matters only if a file is lost
+                if level == _OF_A_FILE and _DATA not in properties.values:
+                    raise
         elif name in _STAND_INS:
             properties.values.setdefault(_STAND_INS[name], value)
     return found, charset

@@ -1,0 +1,129 @@
+"""Delivery reports as mail servers write them, and mail that only resembles one."""
+
+import pytest
+
+from illmail.mail.bounces import Bounce, read_bounce
+from illmail.mail.head import read_head
+from tests.mail.incoming import SCRIPT, attached, enclosed, html, mail, mixed, multipart, part
+
+ID, LENDER, DAEMON = "<7@ill.example.org>", "ill@tamarack.example.org", "MAILER-DAEMON@example.org"
+OURS = mail(part(SCRIPT), f"Message-ID: {ID}", sender="bridge@ill.example.org")
+UNKNOWN = "550 5.1.1 No such mailbox"
+
+
+def bounce(raw):
+    return read_bounce(raw, read_head(raw))
+
+
+def status(action="failed", code="5.1.1", address=LENDER):
+    return (
+        f"Final-Recipient: rfc822;{address}\r\nAction: {action}\r\nStatus: {code}\r\n"
+        "Diagnostic-Code: smtp; 550 5.1.1\r\n    No such mailbox\r\n"
+    )
+
+
+def report(*statuses, returned=(), fields=(), kind="message/delivery-status"):
+    blocks = "\r\n".join(["Reporting-MTA: dns; mx.example.org\r\n", *statuses])
+    parts = (part("It could not be delivered."), part(blocks, kind), *returned)
+    return mail(multipart("report", *parts), *fields, sender="notices@example.org")
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        report(status(), returned=[enclosed(OURS)]),
+        report(status(), returned=[part(OURS.split(b"\r\n\r\n")[0], "text/rfc822-headers")]),
+        report(status(), fields=[f"In-Reply-To: {ID}", f"References: <1@example.org> {ID}"]),
+        report(status(), returned=[enclosed(OURS)], kind="message/global-delivery-status"),
+        report(status("Failed (bad address)"), returned=[enclosed(OURS)]).replace(b"\r", b""),
+        report(status("error"), returned=[enclosed(OURS)]),
+        report(status("delayed", "4.4.1", "b@example.org"), status(), returned=[enclosed(OURS)]),
+        report(status(), returned=[enclosed(OURS + b"A long line of text\r\n" * 600_000)]),
+    ],
+    ids=["whole", "header", "Exchange", "UTF-8", "LF", "own word", "one of two", "over a limit"],
+)
+def test_a_failure_names_the_mail_the_recipient_and_the_reason(raw):
+    assert bounce(raw) == Bounce((ID,), (LENDER,), True, UNKNOWN)
+
+
+@pytest.mark.parametrize("action", ["delayed", "delivered", "relayed", "expanded"])
+def test_only_failed_is_final(action):
+    found = bounce(report(status(action), returned=[enclosed(OURS)]))
+    assert (found.failed, found.message_ids) == (False, (ID,))
+
+
+def test_a_read_receipt_is_a_report_but_no_failure():
+    receipt = f"Final-Recipient: rfc822; {LENDER}\r\nOriginal-Message-ID: {ID}\r\n"
+    raw = mail(multipart("report", part("Read"), part(receipt, "message/disposition-notification")))
+    assert bounce(raw) == Bounce((ID,), (LENDER,), False, "read receipt")
+
+
+@pytest.mark.parametrize(
+    ("sender", "subject", "fields", "text"),
+    [
+        (
+            DAEMON,
+            "Mail delivery failed: returning message to sender",
+            [f"X-Failed-Recipients: {LENDER}"],
+            f"These failed:\n\n  {LENDER}\n    {UNKNOWN}",
+        ),
+        (
+            "MAILER-DAEMON",
+            "A notice",
+            [],
+            f"Hi. This is the qmail-send program.\n\n<{LENDER}>:\n{UNKNOWN}\n\n--- Below this line",
+        ),
+        (
+            "postmaster@example.org",
+            "[EXTERNAL] Undeliverable: Delayed mail [ILL-ABCDEFGHIJ]",
+            [],
+            f"Ask postmaster@example.org about {LENDER}.\nIt said {UNKNOWN}",
+        ),
+        (
+            "MicrosoftExchange329e71ec@example.org",
+            "Non remis : Demande",
+            [],
+            f"Échec pour ces destinataires :\n{LENDER}\n{UNKNOWN}",
+        ),
+    ],
+    ids=["Exim", "qmail", "Exchange", "Exchange in French"],
+)
+def test_a_bounce_in_prose(sender, subject, fields, text):
+    body = part(f"{text}\n\n".encode() + OURS)
+    raw = mail(body, *fields, sender=sender, subject=subject)
+    assert bounce(raw) == Bounce((ID,), (LENDER,), True, UNKNOWN)
+
+
+def test_a_bounce_that_looks_like_a_reply_is_still_a_bounce():
+    body = html(f"<p>Nobody is at {LENDER}</p>")
+    found = bounce(mail(body, f"In-Reply-To: {ID}", sender=DAEMON, subject="Undeliverable: Tides"))
+    assert (found.failed, found.message_ids, found.recipients) == (True, (ID,), (LENDER,))
+
+
+@pytest.mark.parametrize("subject", ["Delivery delayed: Undeliverable", "Read: Tides", "Aviso"])
+def test_a_warning_in_prose_is_not_final(subject):
+    assert not bounce(mail(part(f"About {LENDER}"), sender=DAEMON, subject=subject)).failed
+
+
+def test_a_report_that_cannot_be_unwrapped_is_not_taken_for_a_request():
+    parts = [part("x")] * 600
+    assert bounce(mail(multipart("report", *parts), f"In-Reply-To: {ID}")).message_ids == (ID,)
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        mail(part(SCRIPT)),
+        mail(part(SCRIPT), "Return-Path: <>", "Auto-Submitted: auto-generated"),
+        mail(part(SCRIPT), "Return-Path: <>", subject="ILL Request: Undeliverable : a novel"),
+        mail(part(SCRIPT), sender="postmaster@heron.example.org"),
+        mail(part(SCRIPT), subject="Returned mail"),
+        mail(part(f"Ask {LENDER}"), "Return-Path: <>", subject="Automatic reply: Undeliverable"),
+        mixed(part("Why?"), enclosed(report(status())), subject="FW: Undeliverable: Tides"),
+        mail(attached(b"\xff\xfe\x00"), sender=""),
+        b"",
+    ],
+    ids=range(9),
+)
+def test_what_reports_nothing_is_no_bounce(raw):
+    assert bounce(raw) is None
