@@ -116,7 +116,7 @@ class Locations:
     path: str
 
     def read(self, rest: Rest) -> Leaves | None:
-        leaves = {}
+        leaves: Leaves = {}
         for entry in filter(None, map(str.strip, re.split("[,;]", rest.text.rstrip(".!")))):
             symbols = [word for word in entry.split() if word not in ("and", "et")]
             are_symbols = all(word.isupper() and _A_SYMBOL.fullmatch(word) for word in symbols)

@@ -30,7 +30,8 @@ def spelling(kind: Any) -> Spelling:
         return _several(spelling(bare(get_args(kind)[0])))
     if get_origin(kind) is Literal:
         options = get_args(kind)
-        return _enumeration(options) if isinstance(options[0], str) else spelling(type(options[0]))
+        sort = type(options[0])
+        return _enumeration(options) if sort is str else _SPELLINGS[sort]
     return _SPELLINGS[kind]
 
 

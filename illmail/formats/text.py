@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
+from functools import lru_cache
 
 from anyascii import anyascii
 
@@ -20,29 +22,59 @@ _UNINFORMATIVE = re.compile("ascii|iso8859-1|utf-(8|16|32).*|idna|punycode|undef
 _SEVEN_BIT = ("iso2022", "utf-7", "hz")
 _LINE_END = re.compile("\r{0,2}\n|[\r\v\f\x85\u2028\u2029]")
 _SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ufeff\ud800-\udfff]")
+_INVISIBLE = re.compile(
+    "[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff"
+    "\ud800-\udfff]"
+)
+_UNTIDY = re.compile("[^\t\n -~]")
+_STRETCH = re.compile(r".{1,100}\S{0,60}", re.DOTALL)
+# Charsets that give themselves away: by an escape, or by where they put an é.
+_SIGNS = (
+    (re.compile(rb"\x1b\$[B@]"), "iso2022_jp"),
+    (re.compile(rb"[A-Za-z]\x82"), "cp850"),
+    (re.compile(rb"[a-z]\x8e|[A-Z]\x8e[a-z]"), "mac_roman"),
+)
+# "ANNULÉ :" in Latin-1, with its no-break space, happens to be valid UTF-8.
+_FRENCH_CAPITAL = re.compile(rb"[A-Z]\xc9[\xa0\xbb\x85]")
+_USUAL_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80")
 _WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or " " for n in range(0x80, 0xA0)}
-_UNFOLDED = str.maketrans({"œ": "oe", "æ": "ae", "’": "'", "‘": "'"})
+_UNFOLDED = str.maketrans({"œ": "oe", "æ": "ae", "’": "'", "‘": "'", "ʼ": "'"})
 
 
 def decode(data: bytes, label: str | None = None) -> str:
     """Bytes as text. The bytes outrank the label, which is often missing or wrong."""
     if len(data) > limits.TEXT_BYTES:
-        raise InputError(f"the text is over the limit of {limits.TEXT_BYTES:,} bytes")
+        raise InputError(
+            f"the text is over the limit of {limits.TEXT_BYTES:,} bytes",
+            f"le texte dépasse la limite de {limits.TEXT_BYTES} octets",
+        )
     if wide := _wide_charset(data):
         try:
             return data.decode(wide)
         except UnicodeDecodeError as error:
-            raise InputError(f"the text begins as {wide} but is not valid {wide}") from error
-    declared = _codec(label)
-    seven_bit = declared and declared.startswith(_SEVEN_BIT)
-    for charset in (declared, "utf-8") if seven_bit else ("utf-8", declared):
-        try:
-            if charset:
-                return data.decode(charset).removeprefix("\ufeff")
-        except (UnicodeError, LookupError):
-            continue
-    return western(data.removeprefix(codecs.BOM_UTF8))
+            raise InputError(
+                f"the text begins as {wide} but is not valid {wide}",
+                f"le texte commence en {wide}, mais n’est pas du {wide} valide",
+            ) from error
+    other = _codec(label) or next((name for sign, name in _SIGNS if sign.search(data)), None)
+    if other and other.startswith(_SEVEN_BIT):
+        charsets = (other, "utf-8")
+    elif b"\xc9" in data and _FRENCH_CAPITAL.sub(b"", data).isascii():
+        charsets = ("cp1252", "cp1252")
+    else:
+        charsets = ("utf-8", other or "utf-8")
+    for charset in charsets:
+        with suppress(UnicodeError, LookupError):
+            return data.decode(charset).removeprefix("\ufeff")
+    # A gateway may have put its Latin-1 banner on a UTF-8 mail.
+    return "".join(map(_either, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+
+
+def _either(line: bytes) -> str:
+    if _USUAL_UTF8.search(line):
+        with suppress(UnicodeError):
+            return line.decode()
+    return western(line)
 
 
 def western(data: bytes) -> str:
@@ -65,6 +97,7 @@ def _wide_charset(data: bytes) -> str | None:
 def _codec(label: str | None) -> str | None:
     try:
         name = codecs.lookup(label or "ascii").name
+        "a".encode(name)  # refuses the codecs that are not for text, such as "hex"
     except (LookupError, ValueError):
         return None
     return None if _UNINFORMATIVE.fullmatch(name) else name
@@ -72,8 +105,16 @@ def _codec(label: str | None) -> str | None:
 
 def normalise(text: str) -> str:
     """One kind of line end, one kind of space, composed accents, and nothing invisible."""
-    text = _INVISIBLE.sub("", _SPACE.sub(" ", "\n".join(split_lines(text))))
-    return unicodedata.normalize("NFC", text)
+    if not _UNTIDY.search(text):
+        return text
+    return _composed(_INVISIBLE.sub("", _SPACE.sub(" ", "\n".join(split_lines(text)))))
+
+
+def _composed(text: str) -> str:
+    """A stretch at a time, since Python takes quadratic time over an endless pile of accents."""
+    if text.isascii():
+        return text
+    return _STRETCH.sub(lambda stretch: unicodedata.normalize("NFC", stretch[0]), text)
 
 
 def split_lines(text: str) -> list[str]:
@@ -91,11 +132,13 @@ def undouble(text: str) -> str:
 
 def fold(text: str) -> str:
     """A key for comparing words: no case, no accents, single spaces."""
-    text = text.casefold()
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text.translate(_UNFOLDED))
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(text.split())
+    return " ".join((text.lower() if text.isascii() else "".join(map(_folded, text))).split())
+
+
+@lru_cache(maxsize=4096)
+def _folded(character: str) -> str:
+    letters = unicodedata.normalize("NFKD", character).casefold().translate(_UNFOLDED)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def one_line(text: str, width: int = 200) -> str:
@@ -109,7 +152,7 @@ def transliterate(text: str, charset: str) -> str:
     """Text with whatever `charset` lacks spelled in ASCII."""
     if _fits(text, charset):
         return text
-    text = unicodedata.normalize("NFC", text)
+    text = _composed(text)
     spelling = {ord(c): anyascii(c) for c in set(text) if not _fits(c, charset)}
     # A value that would vanish altogether is shown by its code points.
     return text.translate(spelling) if text.translate(spelling).strip() else ascii(text)[1:-1]

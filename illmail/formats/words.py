@@ -166,27 +166,6 @@ def write(apdu: model.Apdu, language: Language = "en") -> str | None:
     return say(type(apdu), flatten(apdu), language)[0]
 
 
-def opening_line(
-    lines: list[str], today: dt.date, date_order: DateOrder | None
-) -> tuple[str, list[str]]:
-    """The line of a text that may hold reply words, and the lines below it.
-
-    Mail programs break lines, so one that runs on into the next is judged with it. That reads
-    "Shipped / due 4 March", and keeps "Shipped / soon, I hope" as prose.
-    """
-    first, second = (*(line.strip() for line in lines[:2]), "", "")[:2]
-    if not (second and (found := keyword(first))):
-        return first, lines[1:]
-    word, typed, rest = found
-    joined = f"{first} {second}"
-    if isinstance(word.argument, Date) or not rest.strip(" :"):
-        said = parse(joined, today, date_order)
-        if said and (word.needs_argument or isinstance(word.argument, Date)):
-            return joined, lines[2:]
-    runs_on = second[0].islower() and not typed.isupper() and first[-1] not in ".!"
-    return (joined, lines[2:]) if runs_on else (first, lines[1:])
-
-
 def keyword(line: str) -> tuple[Word, str, str] | None:
     """The word that opens a line, that word as it was typed, and the rest of the line."""
     line = " ".join(normalise(line[: _LONGEST_LINE + 1]).replace("*", "").split())  # *bold*

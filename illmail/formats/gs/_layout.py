@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"REQ\.? ?NO\.?(?: ?/ ?NO\.? ?DEM\.?)? ?:", re.IGNORECASE)
 _ANY_SIGN = re.compile(r"(?:LS[BP]|TIT|REM|NOT|NO\.? ?DEM\.?)\s?:", re.IGNORECASE)
 _LABEL = re.compile(r"[A-Z][A-Z ./#]{1,30}:  ")
 
-_STRAY_SPACES = 3
+_MARGIN = re.compile(r" {0,3}\S")  # give or take a stray space
 _GODOT_INDENT, _GODOT_WIDTH = 10, 66
 _WRAPPED = 65  # mail programs break lines a little beyond this
 
@@ -92,10 +92,12 @@ def _starts(lines: list[str]) -> Iterator[tuple[int, int, Heading]]:
         elif found := heading(line):
             below = _tag(lines[following]) if following > 0 else None
             if seen is None:
-                opens = "/" in line or below
+                opens = "/" in line or bool(below)
             else:
                 apart = not lines[at - 1].strip() and "/" in line
-                opens = number is not None or below in seen or (apart and (below or _bare(line)))
+                opens = (
+                    number is not None or below in seen or (apart and bool(below or _bare(line)))
+                )
             if opens:
                 yield at if number is None else number, at, found
                 seen, number = set(), None
@@ -109,9 +111,7 @@ def _bare(line: str) -> bool:
 
 
 def _at_margin(line: str) -> bool:
-    return not line[: _STRAY_SPACES + 1].lstrip(" ")[:1].isspace() and bool(
-        line[: _STRAY_SPACES + 1].strip()
-    )
+    return bool(_MARGIN.match(line))
 
 
 def _tag(line: str) -> str | None:
@@ -186,7 +186,7 @@ def _value(name: str, first: str, position: int, below: list[str]) -> str:
             joint = _godot_joint(previous, piece, keeps_lines)
         elif not keeps_lines and _at_margin(line) and _is_broken(previous, line):
             joint, piece = " ", line.strip()
-        pieces[-1] = pieces[-1].rstrip() if joint else pieces[-1]
+        pieces[-1] = pieces[-1].rstrip(" \t") if joint else pieces[-1]
         pieces.append(joint + (piece.lstrip() if joint else piece))
         previous = line
     return "".join(pieces).strip()

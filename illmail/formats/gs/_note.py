@@ -21,6 +21,9 @@ from illmail.model._messages import TYPES
 
 _MORE = "|"
 _PLACE = re.compile(r" ([1-9][0-9]{0,3})\b")
+# An address that its tag shows but cannot divide is not written out twice: the note points to it.
+_POINTERS = {"en": "lines {}-{} above", "fr": "lignes {}-{} ci-dessus"}
+_POINTER = re.compile(r"(?:lines|lignes) ([1-9][0-9]?)-([1-9][0-9]?) (?:above|ci-dessus)")
 _GODOT_DATE = "not req after"
 
 
@@ -35,21 +38,47 @@ class Line(NamedTuple):
 
 
 def write_fields(
-    kind: type[model.Apdu], leaves: Leaves, language: Language, answer: str | None
+    kind: type[model.Apdu],
+    leaves: Leaves,
+    language: Language,
+    answer: str | None,
+    above: dict[str, str],
 ) -> Iterator[str]:
+    """`above` has the text of each tag, by its path."""
     for path, value in leaves.items():
         spelling = spelling_at(kind, path)
         texts = {path: spelling.write(value, language)}
         if isinstance(value, dict) and spelling.read(texts[path]) != value:
-            texts = {f"{path}.{part}": text for part, text in value.items()}
+            texts = {
+                f"{path}.{part}": _pointer(text, above.get(path, ""), language)
+                for part, text in value.items()
+            }
         for where, text in texts.items():
             first, *more = text.split("\n")
             yield f"{label(where, language, answer)}{colon(language)} {first}"
             yield from (f"  {_MORE} {line}".rstrip() for line in more)
 
 
+def _pointer(text: str, above: str, language: Language) -> str:
+    before, found, _ = f"\n{above}\n".partition(f"\n{text}\n")
+    first = before.count("\n") + 1
+    pointer = _POINTERS[language].format(first, first + text.count("\n"))
+    return pointer if found and "\n" in text and _pointed(pointer, above) == text else text
+
+
+def _pointed(text: str, above: str) -> str:
+    pointer = _POINTER.fullmatch(text)
+    if not pointer or text in above:
+        return text
+    return "\n".join(above.split("\n")[int(pointer[1]) - 1 : int(pointer[2])]) or text
+
+
 def read_fields(
-    kind: type[model.Apdu], lines: list[str], answer: str | None, calendar: Calendar
+    kind: type[model.Apdu],
+    lines: list[str],
+    answer: str | None,
+    calendar: Calendar,
+    above: dict[str, str],
 ) -> Iterator[Line]:
     """Every line. One that is not a field of this type, with a value that it can have, is text."""
     groups: list[list[str]] = []
@@ -71,7 +100,11 @@ def read_fields(
             yield Line(text)
             continue
         try:
-            read = value if part else spelling_at(kind, path).read(value)
+            read = (
+                _pointed(value, above.get(path, ""))
+                if part
+                else spelling_at(kind, path).read(value)
+            )
         except ValueError:
             yield Line(text)
         else:

@@ -37,7 +37,8 @@ def _message(script: Script, calendar: tags.Calendar, stamp: model.ServiceDateTi
 
     def reading(kind: type[model.Apdu], said: Leaves, lines: list[str]) -> model.Apdu:
         tagged, unread = _read_tags(kind, texts, calendar)
-        fields = list(read_fields(kind, lines, said.get("transaction_results"), calendar))
+        answer = said.get("transaction_results")
+        fields = list(read_fields(kind, lines, answer, calendar, tags.by_path(texts)))
 
         def built(note: list[Line]) -> model.Apdu:
             leaves = _merge(kind, tagged | said, note, unread, calendar)
@@ -119,13 +120,10 @@ def _reply_words(
 ) -> tuple[words.Said | None, list[str]]:
     """The words that open the note, if they suit the heading, and the note without them."""
     start = next((n for n, line in enumerate(note) if line and not quoting.is_greeting(line)), 0)
-    line, below = note[start], note[start + 1 :]
-    word, typed, _ = words.keyword(line) or (None, "", "")
+    word, _, _ = words.keyword(note[start]) or (None, "", "")
     if not word or not (heading in (GENERAL, REPLY) or word.kind is heading.kind):
         return None, note
-    if not typed.isupper() and words.parse(line, *calendar):
-        line, below = words.opening_line(note[start:], *calendar)
-    return words.parse(line, *calendar), [*note[:start], *below]
+    return words.parse(note[start], *calendar), [*note[:start], *note[start + 1 :]]
 
 
 def _merge(

@@ -56,7 +56,7 @@ def _symbol(name: str, party: str) -> Tag:
 class _Number(Tag):
     def write(self, leaves: Leaves, style: Style = "perl") -> str:
         parts = {path.partition(".")[2]: value for path, value in leaves.items()}
-        whole = {"transaction_group_qualifier": "", "transaction_qualifier": ""} | parts
+        whole: Leaves = {"transaction_group_qualifier": "", "transaction_qualifier": ""} | parts
         return model.TransactionId.model_construct(**whole).number
 
     def read(self, text: str, calendar: Calendar) -> Leaves:
@@ -152,14 +152,14 @@ _OF_A_FORWARD = (NUMBER, _REQUESTER, _symbol("LSP", "intermediary_id"))
 SYNONYMS = {"NOT": NOTE, "DN": "EDN", "NO.": "NUM", "CA#": "CNO", "RPT": "O/A"}
 # ISO 10161 has no component for these. Each is a labelled line in another tag's value.
 LODGERS = {
-    "LCN": ("NUM", "LCN: "),
-    "OCL": ("NUM", "OCLC: "),
-    "DDN": ("NUM", "DOBIS: "),
+    "LCN": ("NUM", "LCN "),
+    "OCL": ("NUM", "OCLC "),
+    "DDN": ("NUM", "DOBIS "),
     "#AD": ("NUM", "Other: "),
     "#UN": ("NUM", "Number of items: "),
     "EDD": ("EDN", "Edition date: "),
 }
-READ_ONLY_LODGERS = {"BN2": ("NUM", "ISBN: "), "SN2": ("NUM", "ISSN: "), "SMN": ("NUM", "ISMN: ")}
+READ_ONLY_LODGERS = {"BN2": ("NUM", "ISBN "), "SN2": ("NUM", "ISSN "), "SMN": ("NUM", "ISMN ")}
 # The tag that each of these completes, and how.
 PARTS = {"ISS": ("VOL", "{}({})"), "PSN": ("P/U", "{}, {}"), "PNM": ("P/U", "{}, {}")}
 
@@ -174,6 +174,10 @@ def tags_of(kind: type[model.Apdu]) -> tuple[Tag, ...]:
     if kind is model.IllRequest:
         return OF_A_REQUEST
     return _OF_A_FORWARD if kind is model.ForwardNotification else (NUMBER, _REQUESTER, _LENDER)
+
+
+def by_path(texts: dict[str, str]) -> dict[str, str]:
+    return {tag.path: texts[tag.name] for tag in OF_A_REQUEST if tag.name in texts}
 
 
 def shown(tag: Tag, leaves: Leaves, style: Style = "perl") -> str:

@@ -50,7 +50,7 @@ def write(
     for name, text in entries.items():
         for own_name, (first, *more) in _with_lodgers(name, text.split("\n")):
             lines += [f"{own_name}:\t{first}", *(f"\t{escape(line)}" for line in more)]
-    if note := _note(kind, leaves, language):
+    if note := _note(kind, leaves, language, tags.by_path(entries)):
         lines.append(("NOT" if style == "relais" else tags.NOTE) + ":\t" + "\n\t".join(note))
     return transliterate("\n".join(lines) + "\n", charset)
 
@@ -101,7 +101,9 @@ def _with_lodgers(name: str, lines: list[str]) -> list[tuple[str, list[str]]]:
     return runs if len(runs) == len(dict(runs)) else [(name, lines)]
 
 
-def _note(kind: type[model.Apdu], leaves: Leaves, language: Language) -> list[str]:
+def _note(
+    kind: type[model.Apdu], leaves: Leaves, language: Language, above: dict[str, str]
+) -> list[str]:
     """The reply words, the sender's own note, and then the values that are left."""
     note = leaves.pop("note", None)
     line, said = words.say(kind, leaves, language)
@@ -113,5 +115,5 @@ def _note(kind: type[model.Apdu], leaves: Leaves, language: Language) -> list[st
     return [
         *([line] if line else []),
         *(escape(own, in_note=True) for own in (note.split("\n") if note else ())),
-        *write_fields(kind, left, language, leaves.get("transaction_results")),
+        *write_fields(kind, left, language, leaves.get("transaction_results"), above),
     ]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from illmail import limits, model
 from illmail.errors import InputError
 from illmail.formats import quoting, words
+from illmail.formats.arguments import Date
 from illmail.formats.dates import DateOrder
-from illmail.formats.text import normalise, undouble
 from illmail.model._base import clean
 
 
@@ -22,7 +22,7 @@ def read_reply(
     own_text: str, now: dt.datetime, date_order: DateOrder | None = None
 ) -> Reply | None:
     """Read the writer's own words, without quoted history. None when there are none."""
-    text = clean(quoting.body(undouble(normalise(own_text))))
+    text = clean(quoting.body(own_text))
     if not text:
         return None
     if len(text) > limits.FIELD_CHARACTERS:
@@ -31,15 +31,21 @@ def read_reply(
             f"la réponse dépasse la limite de {limits.FIELD_CHARACTERS} caractères",
         )
     lines = list(dropwhile(_is_preamble, text.split("\n"))) or [""]
-    line, below = words.opening_line(lines, now.date(), date_order)
-    if apdu := words.read(line, now, date_order):
-        return Reply(apdu.with_note("\n".join(below).strip()))
+    # A date may stand on the line below its word: "Shipped", "due 4 March".
+    for size in (2, 1) if _takes_a_date(lines[0]) else (1,):
+        if apdu := words.read(" ".join(lines[:size]), now, date_order):
+            return Reply(apdu.with_note("\n".join(lines[size:]).strip()))
     message = model.Message(service_date_time=model.ServiceDateTime.at(now), note=text)
     return Reply(message, _hint(lines[0]))
 
 
 def _is_preamble(line: str) -> bool:
     return not line.strip() or (quoting.is_greeting(line) and not words.keyword(line))
+
+
+def _takes_a_date(line: str) -> bool:
+    found = words.keyword(line)
+    return found is not None and isinstance(found[0].argument, Date)
 
 
 def _hint(line: str) -> words.Word | None:
