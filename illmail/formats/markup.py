@@ -63,7 +63,7 @@ class _Page:
         self.links: list[str] = []
         self._line: list[str] = []
         self._open: list[tuple[int, set[str]]] = []  # each element's line ends and effects
-        self._within = dict.fromkeys(("unseen", "pre", "quote", "hanging"), 0)
+        self._within = dict.fromkeys(("unseen", "pre", "quote", "label", "hanging"), 0)
         self._numbers: list[int | None] = []  # of each open list's last item
         self._owed_ends = 0
         self._owed_space = ""
@@ -82,6 +82,7 @@ class _Page:
             "unseen": tag in _UNSEEN or _HIDDEN.search(style),
             "pre": tag in ("pre", "textarea") or _KEEPS_SPACE.search(style),
             "quote": tag == "blockquote",
+            "label": tag == "label" or "label" in attributes.get("class", "").lower(),
             "hanging": tag == "dd" or (is_cell and self._line and self._cells),
         }
         self._open.append((ends, {effect for effect, applies in effects.items() if applies}))
@@ -134,6 +135,8 @@ class _Page:
                 self._owed_ends = 0  # the paragraph inside a cell does not end the row
             if tag in ("tr", "dd"):
                 self._cells, self._cell_is_empty, self._owed_space = 0, False, ""
+            if "label" in effects:  # only a style sheet sets it off from its value
+                self._owed_space = self._owed_space or " "
             if tag == "li":
                 self._bullet = ""
             self._after_term = tag == "dt"

@@ -65,18 +65,22 @@ _FOOTER = re.compile(
     r"--|(sent from (my|mail for|outlook|yahoo)|get outlook for|envoye (de|depuis) mon"
     r"|(obtenir|telecharge[rz]) outlook pour) (?!library|branch|office|bibliotheque)[^,;]{0,60}"
 )
+_ALARM = r"\W*((caution|warning|attention|avertissement|notice|note|alert|important)\W+)?"
 _BANNER = re.compile(
-    r"\W*external( e-?mail| sender| message)?\W*$|\W*(courriel|expediteur) externe\W*$"
-    r"|.{0,60}\b(e-?mail|message|sender)\b.{0,40}\b(outside (of )?(the|your|our|this)\b"
-    r"|(originated|came|comes|is|sent) from outside|external (sender|source|e-?mail))"
-    r"|\W*(caution|warning|attention|avertissement)\W+(courriel )?extern"
-    r"|\W*external (e-?mail|sender)\W|.{0,40}(don't|not) often get e-?mail from"
-    r"|.{0,60}\b(courriel|message|e-?mail)\b.{0,40}(de l'exterieur|(source|expediteur) externe)"
-    r"|\W*vous (ne recevez|n'obtenez) pas souvent"
+    rf"{_ALARM}(external( e-?mail| sender| message)?\W*$|external( e-?mail| sender)? ?[:\]!.-]"
+    r"|(courriel|expediteur) externe\b"
+    r"|this (e-?mail|message|sender)\b.{0,40}\b(outside|external)\b|this is an external\b"
+    r"|(you|some people .{0,40}) (don't|do not) often get e-?mail from"
+    r"|cet? (courriel|message|e-?mail)\b.{0,40}(de l'exterieur|externe)"
+    r"|vous (ne recevez|n'obtenez) pas souvent)"
 )
-_BANNER_GOES_ON = re.compile(r"click|attachments|phishing|is safe|cliquez|pieces jointes|learn why")
+_LABELLED = re.compile(r"\W{0,4}\w[\w #/]{0,25}:")
+_NOTICE_GOES_ON = re.compile(
+    r"\bclick|open(ing)? attachments|phishing|is safe|learn why|intended recipient|in error"
+    r"|cliquez|pieces jointes|par erreur"
+)
 _DISCLAIMER = re.compile(
-    r"\W*(confidentiality (notice|note|statement)|disclaimer|avis de confidentialite"
+    rf"{_ALARM}(confidentiality (notice|note|statement)|disclaimer|avis de confidentialite"
     r"|(this|the information (contained )?in this) (e-?mail|message|communication)\b.{0,120}"
     r"(confidential|privileged|intended (only|solely))"
     r"|ce (courriel|message)\b.{0,120}(confidentiel|destine (exclusivement|uniquement))"
@@ -217,11 +221,12 @@ def is_greeting(line: str) -> bool:
     written = line.replace(",", " ").rstrip(":;!. ").split()[-len(whom) :] if whom else []
     # After a comma or a dash comes the message, unless it is one more word of address.
     clauses = re.split(r"[,–—]| - ", match["whom"].rstrip(",. "))[1:]
+    named = [word for word in written if not _EVERYONE.fullmatch(fold(word))]
+    if line.rstrip().endswith(",") and len(named) == 1:
+        return True
     if not all(_EVERYONE.fullmatch(word) for clause in clauses for word in clause.split()):
         return False
-    named = [word for word in written if not _EVERYONE.fullmatch(fold(word))]
-    addressed = line.rstrip().endswith(",") and len(named) == 1
-    return addressed or all(word[0].isupper() for word in named)
+    return all(word[0].isupper() and not (word.isupper() and len(word) > 3) for word in named)
 
 
 def is_closing(line: str) -> bool:
@@ -232,7 +237,7 @@ def is_closing(line: str) -> bool:
 
 def body(text: str) -> str:
     """One layer's text without banners, disclaimers and signature. When in doubt, a line stays."""
-    lines = list(_without_notices(normalise(text).split("\n")))
+    lines = without_notices(normalise(text)).split("\n")
     said = next((n for n, line in enumerate(lines) if line.strip() and not is_greeting(line)), 0)
     end, only_signature_follows = len(lines), True
     for at in reversed(range(said, len(lines))):
@@ -253,21 +258,25 @@ def _says_something(line: str) -> bool:
     words = _SMALL_WORD.findall(line)
     is_sentence = bool(words) and line.rstrip().endswith((".", "!", "?"))
     is_postscript = line.upper().startswith(("PS", "P.S", "P.-S"))
-    return is_sentence or is_postscript or len(words) > 2
+    is_shouted = line.isupper() and len(line) > 3 and line.replace(" ", "").isalpha()
+    return is_sentence or is_postscript or is_shouted or len(words) > 2
 
 
-def _without_notices(lines: list[str]) -> Iterator[str]:
-    """Drop what gateways add. A banner may touch the text below it, so it goes line by line."""
-    within, previous = None, ""
-    for line in lines:
+def without_notices(text: str) -> str:
+    """Drop the banners and disclaimers that gateways add. Either may touch the writer's text."""
+    kept, within, previous = [], None, ""
+    for line in text.split("\n"):
         words = "" if line.startswith("\t") else fold(line[:300])
         runs_on = len(previous) >= _WRAPPED and line[:1].islower() and previous[-1] not in ".!"
         if _BANNER.match(words):
             within = _BANNER
         elif _DISCLAIMER.match(words):
             within = _DISCLAIMER
-        elif not words or (within is _BANNER and not (runs_on or _BANNER_GOES_ON.search(words))):
-            within = None
+        elif within and not (runs_on or _NOTICE_GOES_ON.search(words)):
+            is_cut_short = within is _DISCLAIMER and len(previous) >= _WRAPPED
+            if not (words and is_cut_short) or _LABELLED.match(line):
+                within = None
         if not within:
-            yield line
+            kept.append(line)
         previous = line
+    return "\n".join(kept)

@@ -11,7 +11,7 @@ _YEAR = r"(?:1[4-9]|20)[0-9]{2}"
 _DATE = rf"\[?(?:c|©|℗|p|cop\. ?|copyright |DL |impr\. ?)? ?{_YEAR}\??\]?"
 _LAST_DATE = re.compile(rf"(?:^|(?<=[ ,(]))({_DATE}(?:, ?{_DATE})?(?:-(?:{_YEAR})?)?)\)?\.?\Z")
 _EXTENT = re.compile(r"[,.;] {0,3}(?:[xvil]{1,8}, )?[0-9]{1,5} ?(?:p\b|pages\b|v\.|vol\b|cm\b).*")
-_AREAS = re.compile(r"\.? (?:--|[—–]) |\. ?(?:--|[—–]) ?|\. - ")
+_AREAS = re.compile(r" (?:--|[—–]) |(?<=\.)(?: ?(?:--|[—–]) ?| - )")
 _EDITION = re.compile(r"\b(ed|éd|edn|edition|édition)\b", re.IGNORECASE)
 _MEDIUM = re.compile(
     r" ?\[(electronic resource|(sound|video) ?recording|text|microform|large print|dvd|book|music"
@@ -24,7 +24,8 @@ _ABBREVIATED = re.compile(
     re.IGNORECASE,
 )
 _ROLE = re.compile(
-    r"(?:[,.] | [(\[])(author|auteure?|autrice|editor|illustrator|translator|compiler)[.)\]]{0,2}\Z",
+    r"(?:(?:,|(?<=[.-])) | [(\[])(author|auteure?|autrice|editor|illustrator|translator|compiler)"
+    r"[.)\]]{0,2}\Z",
     re.IGNORECASE,
 )
 _UNKNOWN = re.compile(r"s\. ?[lnd]\.?|n\. ?[pd]\.?|.{0,30}(not identified|non identifié)", re.I)
@@ -36,7 +37,7 @@ _PARTS = {
     "pages": re.compile(r"\b(?:pp?|pages?)\.? ?([0-9]{1,6}(?: ?[-–] ?[0-9]{1,6})?)", re.IGNORECASE),
 }
 _COMPACT = re.compile(r"\b([0-9]{1,4}) ?\(([0-9][0-9/-]{0,2})\)(?:[,:] ?([0-9]+(?:[-–][0-9]+)?))?")
-_ANY_YEAR = re.compile(rf"(?<![0-9-]){_YEAR}(?![0-9-])")
+_ANY_YEAR = re.compile(rf"(?<![0-9-]){_YEAR}(?![0-9]|-[0-9]{{3}})")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|spring|summer|fall|winter)[a-z]{0,6}"
 _DATED = re.compile(rf"[,.;(] ?(?:{_MONTH}\.? ?)?{_YEAR}", re.IGNORECASE)
 _AUTHOR_DATE = re.compile(
@@ -76,7 +77,8 @@ def read_title(value: str) -> Pairs:
     value = _MEDIUM.sub("", " ".join(value.split()))
     head, *areas = _AREAS.split(value)
     described = [pair for area in areas for pair in _area(area)]
-    if not any(field == "year" for field, _ in described) and " / " not in head:
+    is_card = " / " in head or (head.endswith(".") and any(f == "year" for f, _ in described))
+    if not is_card:
         head, described = value, []  # the dash is the title's own
     title, _, statement = head.partition(" / ")
     author = name(statement.partition(" ; ")[0])
@@ -146,7 +148,7 @@ def read_host(value: str) -> Pairs:
     rest = value[start:]
     for mark in marks:
         rest = rest.replace(mark[0], " ")
-    if bare := re.search(r"[:,] ?([0-9]{1,6}[-–][0-9]{1,6})\b", rest):
+    if bare := re.search(r"[:,] ?(?![0-9]{4}-[01][0-9]\b)([0-9]{1,6}[-–][0-9]{1,6})\b", rest):
         pairs.append(("pages", bare[1]))
     return [
         ("journal", tidy(value[:start])),

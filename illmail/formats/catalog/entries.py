@@ -1,12 +1,12 @@
 """Lines put together as labelled values: wrapped values, stacked labels and tables of items."""
 
 import re
-from collections.abc import Iterator
 
-from illmail.formats.catalog.labels import ITEM_FIELDS, LONGEST, key
+from illmail.formats.catalog.labels import ITEM_FIELDS, LONGEST
 from illmail.formats.catalog.lines import Gap, Line, read_lines
-from illmail.formats.catalog.people import is_name
+from illmail.formats.catalog.people import CONTACT, is_name
 from illmail.formats.catalog.record import TITLES
+from illmail.formats.catalog.tables import as_labels
 from illmail.formats.quoting import is_closing
 
 _WRAPS = {
@@ -17,15 +17,19 @@ _ONE_TO_A_LINE = {"author", "article_author", "editor", "number", "lender", "pri
 _UNFINISHED = re.compile(
     r"([:/,;&=]|--|\b(the|an?|of|and|in|on|for|to|by|from|with|l[ea]s?|d[eu]s?|et|à|au|en|sur))\Z"
 )
-_UNKNOWN_LABEL = re.compile(r"[^\W\d][^:]{0,40}:(\s|\Z)")
-_CHATTER = re.compile(r"(please|pls|thank|could|can you|we |i |merci|veuillez|svp)", re.IGNORECASE)
+_UNKNOWN_LABEL = re.compile(r"[^\W\d][^:\t]{0,40}(:\s|:\Z|\t)")
+_CHATTER = re.compile(
+    r"please|pls|thank|could|can you|we |i |merci|veuillez|svp"
+    r"|(not )?available|checked out|view |click |disponible|voir ",
+    re.IGNORECASE,
+)
 _NO_VALUE = re.compile(r"n/?a|none|null|unknown|not (known|available)|s/?o|aucune?|inconnue?", re.I)
 _SHORTEST_WRAP, _LONGEST_WRAP = 64, 82  # the columns at which mailers wrap
 
 
 def read_entries(text: str, table: dict[str, str]) -> list[Line]:
     """The labelled values of a text, each whole, and the prose between them."""
-    lines = _confirmed(list(read_lines("\n".join(_tables_as_labels(text, table)), table)))
+    lines = _confirmed(list(read_lines("\n".join(as_labels(text, table)), table)))
     stacked = _is_stacked(lines)
     entries: list[Line] = []
     at = 0
@@ -47,60 +51,40 @@ def read_entries(text: str, table: dict[str, str]) -> list[Line]:
     return entries
 
 
-def _tables_as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
-    """Spell out each row that stands under a row of labels as a numbered list of values."""
-    headings: list[str] = []
-    for line in text.split("\n"):
-        cells = [cell.strip(" *") for cell in re.split(r"[\t|]", line.strip("| "))]
-        fields = {table.get(key(cell)) for cell in cells if 0 < len(cell) <= LONGEST}
-        known = fields - {None}
-        # A form also sets two labels on a row, but with a value after each.
-        is_form = all(not table.get(key(cell[:LONGEST])) for cell in cells[1::2])
-        if len(known) > 1 and known.intersection(TITLES) and not is_form and ": " not in line:
-            headings = [cell.rstrip(": ")[:LONGEST] for cell in cells]
-        elif headings and len(cells) > 1:
-            if any(cell.strip("-:= ") for cell in cells):
-                yield "1."
-                for label, cell in zip(headings, cells, strict=False):
-                    yield from [f"{label}: {cell}"] if cell and table.get(key(label)) else []
-                yield "---"
-        elif len(cells) > 3 and len(known) > 1 and is_form and ":" not in "".join(cells[::2]):
-            yield from map(": ".join, zip(cells[::2], cells[1::2], strict=False))
-        else:
-            headings = [] if line.strip("-+= ") else headings
-            yield line
-
-
 def _confirmed(lines: list[Line]) -> list[Line]:
-    """Believe a label with no colon only near another label, and never in a wrapped value."""
-
-    def stands(at: int, line: Line) -> bool:
-        near = lines[max(0, at - 2) : at] + lines[at + 1 : at + 3]
-        above = lines[at - 1] if at and not line.gap else None
-        if above and above.field and above.sure and not line.bulleted:
-            if not above.value and line.value and not re.search(r"\t|  ", line.text):
-                return False
-            if above.value and above.field in _WRAPS and _was_wrapped(above, line):
-                return False
-        if above and above.field in TITLES and not above.value and line.value:
-            return False
-        is_heading = line.field == "patron" and not line.value
-        return is_heading or any(o.field in ITEM_FIELDS and o.field != line.field for o in near)
-
-    # Where most labels have a colon, a line without one is more likely a sentence.
+    """A label with no colon may be the first word of a sentence, or of a value that wrapped."""
     colons = sum(line.sure for line in lines if line.field in ITEM_FIELDS)
     loose = sum(not line.sure for line in lines if line.field in ITEM_FIELDS)
-
-    def is_likely(line: Line) -> bool:
-        is_set_off = re.search(r"\t|  |\.\.|__", line.text[: LONGEST + 2]) or not line.value
-        return bool(is_set_off) or loose > max(colons, 1)
-
+    is_the_custom = loose > max(colons, 1)
     return [
         line
-        if line.sure or (is_likely(line) and stands(at, line))
+        if line.sure or ((is_the_custom or _is_set_off(line)) and _is_among_labels(lines, at))
         else line._replace(field=None, value=line.text, sure=True)
         for at, line in enumerate(lines)
     ]
+
+
+def _is_set_off(line: Line) -> bool:
+    """Whether more than a capital letter shows where the label ends."""
+    return bool(
+        not line.value
+        or re.search(r"\t|  |\.\.|__|^Vol", line.text[: LONGEST + 2])
+        or (line.text.startswith(("by ", "By ", "par ")) and is_name(line.value))
+    )
+
+
+def _is_among_labels(lines: list[Line], at: int) -> bool:
+    line = lines[at]
+    above = lines[at - 1] if at and not (line.gap or line.bulleted) else None
+    if above and above.field in TITLES and not above.value and (above.sure or line.value):
+        return "\t" in line.text
+    if above and above.sure and above.field in _WRAPS and above.value and _was_wrapped(above, line):
+        return False
+    if line.field == "patron" and not line.value:  # a heading, as in `Suggested by`
+        return True
+    reach = 2 if line.value else 4
+    near = lines[max(0, at - reach) : at + reach + 1]
+    return any(other.field in ITEM_FIELDS and other.field != line.field for other in near)
 
 
 def _is_stacked(lines: list[Line]) -> bool:
@@ -131,6 +115,8 @@ def _joint(entry: Line, above: Line, line: Line) -> str | None:
     hangs = line.indent > entry.indent and not (is_labelled and line.indent < entry.indent + 4)
     if entry.field == "ship_to":
         return None if is_labelled else "\n"
+    if entry.field in ITEM_FIELDS - {"number"} and CONTACT.fullmatch(line.text):
+        return None
     if entry.field in _WRAPS and not line.bulleted:
         if _was_wrapped(above, line):
             return " "

@@ -18,10 +18,11 @@ def group(entries: list[Line]) -> tuple[list[Record], Record]:
         return [], _record(entries)
     start = described[0]
     end = next((n for n in range(described[-1] + 1, len(entries)) if entries[n].gap), len(entries))
-    opening = next((n for n in range(start, -1, -1) if entries[n].gap), 0)
-    # Terms that open every item's paragraph are each item's own.
-    if {e.field for e in entries[opening:start]} & {e.field for e in entries[start:end]}:
-        start = opening
+    # A term that comes again between the items is each item's own, the first and last ones' too.
+    own = {entry.field for entry in entries[start:end]} - {"note", "private", "deadline"}
+    start = next((n for n in range(start) if entries[n].field in own), start)
+    if any(entry.field in own for entry in entries[end:]):
+        end = len(entries)
     items = counted(map(_record, _items(entries[start:end])))
     return items, _record(entries[:start] + entries[end:])
 
@@ -31,7 +32,9 @@ def _valued(entries: list[Line]) -> Iterator[Line]:
     gap = Gap.NONE
     for entry in entries:
         gap = max(gap, entry.gap)
-        if entry.field not in (None, "ignore") and entry.value:
+        # An empty title still begins an item, which must not pass for part of the last.
+        begins = entry.field == "title" and gap >= Gap.RULE
+        if entry.field not in (None, "ignore") and (entry.value or begins):
             yield entry._replace(gap=gap)
             gap = Gap.NONE
 
@@ -60,8 +63,7 @@ def _clash(entries: list[Line], named: dict[str | None, int], at: int) -> int | 
     """Where the title is that cannot belong to the same item as this one."""
     entry = entries[at]
     if entry.field in named:
-        # A book has an ISBN for each binding, so only a gap parts two numbers.
-        return None if entry.field in _NUMBERS and not entry.gap else named[entry.field]
+        return named[entry.field]
     earliest = min(named.values(), default=at)
     gap = max((line.gap for line in entries[earliest + 1 : at + 1]), default=Gap.NONE)
     # An article and its host are two titles. A third, set apart, begins another item.

@@ -9,6 +9,7 @@ from illmail.formats.catalog.record import TITLES, Record, first, record_of
 from illmail.formats.text import fold
 
 _ARTICLE = re.compile(r"\b(article|chapter|chapitre|bookitem)\b")
+_SERIAL = re.compile("serial|journal|periodical|magazine|periodique|revue")
 _RANGE = re.compile(r"[0-9] ?[-–] ?\w")
 _WHOLE_DATE = re.compile(r"\b[0-9]{1,2}(st|nd|rd|th|er)?\b|\A[0-9]{8}\Z")
 _MEDIA = {
@@ -65,6 +66,9 @@ def plain(record: Record) -> Record:
     if lacks_host and "imprint" in record and " : " not in first(record, "imprint"):
         _move(record, "imprint", "host")  # the `Publication` of an article is its journal
     record = record_of(_pairs(record))
+    if "surname" in record:
+        name = ", ".join(filter(None, (first(record, "surname"), first(record, "given_name"))))
+        record["author"] = [name, *record.get("author", ())]
     if "citation" in record:
         cited = record_of(description.read_citation(record.pop("citation")[0]))
         record = record_of(_pairs(cited)) | record
@@ -117,7 +121,7 @@ def is_part(record: Record) -> bool:
     """Whether what is wanted is an article, a chapter or some pages."""
     is_serial = "journal" in record or numbers.standard_numbers(record)["issn"]
     return bool(
-        "article_title" in record
+        record.keys() & {"article_title", "pmid"}
         or _ARTICLE.search(fold(first(record, "format")))
         or ("pages" in record and is_serial)
         or _RANGE.search(first(record, "pages"))
@@ -128,9 +132,9 @@ def item_id(record: Record) -> dict[str, str]:
     """The components of an Item-Id. Those that the record lacks are empty."""
     standard = numbers.standard_numbers(record)
     isbn, issn = (next(iter(standard[kind]), "") for kind in ("isbn", "issn"))
-    is_serial = not isbn and (issn or "journal" in record)
     volume, issue = first(record, "volume"), first(record, "issue")
-    medium = fold(first(record, "format"))
+    medium = fold(" ".join(record.get("format", ())))
+    is_serial = not isbn and (issn or "journal" in record or _SERIAL.fullmatch(medium))
     links = [link for value in record.get("url", ()) for link in openurl.links_in(value)]
     others = [*numbers.other_numbers(record), *(("URL", openurl.unwrapped(u)) for u in links[:1])]
     return {
@@ -146,7 +150,9 @@ def item_id(record: Record) -> dict[str, str]:
         "place_of_publication": first(record, "place"),
         "publisher": first(record, "publisher"),
         "series_title_number": first(record, "series"),
-        "volume_issue": f"{volume}({issue})" if issue else volume,
+        "volume_issue": f"{volume}({issue})"
+        if volume and issue
+        else volume or (issue and f"no. {issue}"),
         "edition": first(record, "edition"),
         "publication_date": first(record, "year"),
         "publication_date_of_component": first(record, "article_date"),

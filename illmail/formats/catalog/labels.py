@@ -41,11 +41,16 @@ _TABLE = {
         "Composer",
         "Auteur, Auteure, Autrice, Auteur principal, Créateur, Par, Collectivité auteur",
     ),
+    "surname": ("Author last name, Author surname", "Nom de l'auteur"),
+    "given_name": ("Author first name", "Prénom de l'auteur"),
     "editor": (
         "Editor, Edited by, Book author, Book editor",
         "Auteur du livre, Éditeur scientifique, Sous la direction de",
     ),
-    "sponsor": ("Sponsoring body, Sponsor", "Organisme responsable, Organisme parrain"),
+    "sponsor": (
+        "Sponsoring body, Sponsor",
+        "Organisme responsable, Organisme parrain, Collectivité",
+    ),
     "citation": ("Citation, Full citation", "Référence bibliographique"),
     "imprint": (
         "Publication, Publication info, Publication information, Publication details, Published, "
@@ -86,7 +91,7 @@ _TABLE = {
         "Catalog link, Catalogue link, View full record, View record, Link to record",
         "Lien, Permalien, Lien permanent, Voir la notice",
     ),
-    "call_number": ("Call number, Call, Shelfmark, Classmark, Local call number", "Cote"),
+    "call_number": ("Call number, Call, CallNo, Shelfmark, Classmark, Local call number", "Cote"),
     "volume": (
         "Volume, Vol, Volume number, Journal volume, Volume/Issue, Vol/Issue, Volume and issue",
         "Tome, Volume/Numéro, Volume et numéro",
@@ -102,7 +107,10 @@ _TABLE = {
         "Format, Item type, Material type, Document type, Resource type, Type, Medium",
         "Type de document, Support",
     ),
-    "verified": ("Verified in, Verification, Verification source, Cited in", "Vérifié dans"),
+    "verified": (
+        "Verified in, Verified, Verification, Verification source, Cited in, Citation source",
+        "Vérifié dans, Source de la référence",
+    ),
     # The request
     "request_id": (
         "Request ID, Request number, ILL number, ILL request number, Transaction number, "
@@ -124,7 +132,7 @@ _TABLE = {
         "Maximum fee, Max cost, Maximum cost, Max fee, Cost limit, Will pay up to",
         "Frais maximum, Frais maximaux, Coût maximum, Coût maximal, Coût max",
     ),
-    "copyright": ("Copyright compliance", "Conformité au droit d'auteur"),
+    "copyright": ("Copyright compliance", "Conformité au droit d'auteur, Droit d'auteur"),
     "note": (
         "Note, Request note, Comment, Remarks, Message, Message from sender, Patron note, "
         "Borrowing note, Requester note, Special instructions, Instructions",
@@ -141,6 +149,7 @@ _TABLE = {
         "Borrowing institution, Requester symbol",
         "Bibliothèque demandeuse, Bibliothèque emprunteuse, Bibliothèque requérante, Demandeur",
     ),
+    "borrower": ("Borrower", "Emprunteur"),
     "lender": (
         "Lender, Lending library, Supplier, Supplying library, Lender string, Lender symbol, Rota",
         "Prêteur, Bibliothèque prêteuse, Fournisseur",
@@ -186,6 +195,7 @@ _FRENCH_TITLE = re.compile(r"\b(titre|auteur)\b", re.IGNORECASE)
 _ASIDE = re.compile(r"\([^()]*\)")
 _NUMBER = re.compile(r"#|\b(?:(?:no|num|nr)\b|n°)")
 _WORD = re.compile(r"\w+")
+_LITTLE = re.compile(r"\A(your|votre) |(?<= )((of|the|d[eu]s?|l[ae]) |[dl]')(?=\w)|'s\b")
 
 
 def table(text: str, extra: Mapping[str, Sequence[str]]) -> dict[str, str]:
@@ -211,6 +221,6 @@ def _built_in(languages: tuple[str, str]) -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def key(label: str) -> str:
-    """A label without what varies: case, accents, punctuation, plurals, asides and `#`."""
-    folded = _NUMBER.sub(" number ", _ASIDE.sub("", fold(label).replace("_", " ")))
+    """A label without what varies: case, accents, punctuation, plurals, asides, little words."""
+    folded = _NUMBER.sub(" number ", _ASIDE.sub("", _LITTLE.sub("", fold(label.replace("_", " ")))))
     return "".join(word.removesuffix("s") for word in _WORD.findall(folded))

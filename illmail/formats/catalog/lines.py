@@ -39,15 +39,18 @@ _NUMBER = re.compile(
     r"|[(\[#]?[0-9]{1,3}(?:/[0-9]{1,3})?[.)\]](?:[ \t]|$))[ \t]*",
     re.IGNORECASE,
 )
+_ITEM_NUMBER = re.compile(r" #?[0-9]{1,2} ?\Z")  # Title 2: ...
 _COLON = re.compile("[:：](?!//)")
 _NO_COLON = re.compile(r"\t| {2}|\.{2}|…|_{2}| [-–—=|] |=")
 _FILLER = " \t._…"
 _NUMBERED = re.compile(
-    r"(ISBN(?:-1[03])?|ISSN|DOI|PMID|OCLC|LCCN|Call (?:#|no\b\.?))[ #]{0,3}(?=[0-9]|(?<=[#.] )\w)",
+    r"(ISBN(?:-1[03])?|ISSN|DOI|PMID|OCLC|LCCN|Call (?:#|no\b\.?))[ #]{0,3}(?=[0-9]|(?<=[#.] )\w)"
+    r"(?!\S* (?-i:[a-z]+ [a-z]))",  # and no sentence goes on from it
     re.IGNORECASE,
 )
 _WORD_START = re.compile(r"(?<![^\s;,|(])[^\W\d]")
-_SEPARATOR = re.compile(r"(\t| {2}|[;|,.] |[;|(])\Z")
+_SEPARATOR = re.compile(r"(\t| {2}|[;|.] |[;|(])\Z")
+_SET_APART = re.compile(r"(?<=[^\s:])(?:\t| {2})\s*+([A-Z][A-Za-z]*+(?: [A-Za-z]++){0,3}) ?\Z")
 _BOX = re.compile(
     r"\[ ?[xX✓✔*]? ?\]|\([xX ]\)|(?<!\w)_{1,3}[xX]_{1,3}|(?<!\S)_{3}(?= \w)|[☐☑☒□■✓✔]"
 )
@@ -88,6 +91,8 @@ def _values(text: str, table: dict[str, str]) -> Iterator[Line]:
     field, begin = line.field, 0
     for at, next_field in inner:
         before = text[max(begin, at - 8) : at]
+        if next_field == "ignore" and field in _FREE_TEXT and not before.endswith(("\t", "   ")):
+            continue
         if _SEPARATOR.search(before) or _follows_a_space(field, next_field, before, len(inner)):
             if piece := text[begin:at].rstrip(" \t;|,("):
                 yield _ticked(_labelled(piece, table))
@@ -98,9 +103,12 @@ def _values(text: str, table: dict[str, str]) -> Iterator[Line]:
 def _label_before(text: str, start: int, end: int, table: dict[str, str]) -> tuple[int, str] | None:
     """Where the longest known label that ends at this colon begins, and its field."""
     start = max(start, end - LONGEST, text.rfind(":", max(0, end - LONGEST), end))
+    if apart := _SET_APART.search(text, start, end):  # a label, whether we know it or not
+        return apart.start(1), table.get(key(apart[1]), "ignore")
     for word in _WORD_START.finditer(text, start, end):
         label = text[word.start() : end]
-        if "\t" not in label.rstrip() and (field := table.get(key(label))):
+        is_cased_alike = label[0].isupper() or text[0].islower() or label.startswith(("pp", "vol"))
+        if is_cased_alike and "\t" not in label.rstrip() and (field := table.get(key(label))):
             return word.start(), field
     return None
 
@@ -117,7 +125,7 @@ def _follows_a_space(field: str | None, next_field: str, before: str, labels: in
 def _labelled(text: str, table: dict[str, str]) -> Line:
     start = text[: LONGEST + 1]
     colon = _COLON.search(text, 0, LONGEST + 3)
-    if colon and (field := _field(text[: colon.start()], table)):
+    if colon and (field := _field(_ITEM_NUMBER.sub("", text[: colon.start()]), table)):
         value = text[colon.end() :]
         # `*Title:* x` is how a text part spells bold.
         value = value.lstrip("*") if text.startswith("*") else value
@@ -153,7 +161,7 @@ def _after_filler(value: str) -> str:
 
 
 def _ticked(line: Line) -> Line:
-    """Of a line of boxes, only the ticked choices. Unlabelled, they say what service is wanted."""
+    """Of a line of boxes, only the ticked choices."""
     boxes = _BOX.findall(line.value)
     if not boxes or line.field in (*TITLES, "author", "imprint", "publisher", "note"):
         return line
@@ -161,4 +169,4 @@ def _ticked(line: Line) -> Line:
     if not texts[-1]:  # each box follows its choice
         lead, texts = "", [lead, *texts[:-1]]
     chosen = ", ".join(text for box, text in zip(boxes, texts, strict=True) if _TICK.search(box))
-    return line._replace(field=line.field or "service", value=chosen and f"{lead} {chosen}".strip())
+    return line._replace(field=line.field or "ticked", value=chosen and f"{lead} {chosen}".strip())

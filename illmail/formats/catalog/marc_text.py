@@ -1,7 +1,6 @@
 """The character sets of MARC records. A leader's word on this is often wrong, so bytes decide."""
 
 import contextlib
-import io
 import re
 import unicodedata
 from collections.abc import Callable
@@ -41,9 +40,7 @@ def _marc_8(data: bytes) -> str:
     from pymarc.marc8 import marc8_to_unicode
 
     try:
-        # pymarc prints a complaint about a character that is cut short, even when told not to.
-        with contextlib.redirect_stderr(io.StringIO()):
-            return marc8_to_unicode(data, hide_utf8_warnings=True)
+        return marc8_to_unicode(data, hide_utf8_warnings=True)
     except UnicodeDecodeError as error:
         raise InputError(
             "the MARC file is neither UTF-8 nor valid MARC-8: export it as UTF-8",

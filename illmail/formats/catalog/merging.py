@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from illmail.formats.catalog import numbers
+from illmail.formats.catalog.labels import ITEM_FIELDS
 from illmail.formats.catalog.record import Record, first
 from illmail.formats.text import fold
 
@@ -35,7 +36,7 @@ def merged(sources: Iterable[list[Record]]) -> list[Record]:
                 del unclaimed[at]
             else:
                 further.append(record)
-        if len(items) == len(source) == len(further) == 1 and _may_be_one(items[0], further[0]):
+        if len(items) == len(source) == len(further) == 1 and may_be_one(items[0], further[0]):
             other = further.pop()
             items[0] = _filled(items[0], other)
             if cited := first(other, "article_title", "title"):
@@ -50,7 +51,13 @@ def _distinct(records: list[Record]) -> list[Record]:
     for record in records:
         identity = _identity(record)
         for at, (other, earlier) in enumerate(kept):
-            if _likeness(other, identity) and _agree(other, identity, _SPELLED_FREELY):
+            likeness = _likeness(other, identity)
+            if likeness and earlier.keys() & ITEM_FIELDS == {
+                "title"
+            }:  # a heading over the full record
+                kept[at] = identity, _filled(record, earlier)
+                break
+            if likeness and _agree(other, identity, _SPELLED_FREELY):
                 kept[at] = other, _filled(earlier, record)
                 break
         else:
@@ -95,7 +102,7 @@ def _likeness(one: _Identity, other: _Identity) -> int:
     return one.titles[0] == other.titles[1] or one.titles[1] == other.titles[0]
 
 
-def _may_be_one(record: Record, other: Record) -> bool:
+def may_be_one(record: Record, other: Record) -> bool:
     """A mail with one record and one description is about one item, unless numbers differ."""
     one, two = _identity(record).numbers, _identity(other).numbers
     return not (one and two) or bool(one & two)

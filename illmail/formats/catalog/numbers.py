@@ -10,7 +10,8 @@ _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
 _LABEL = re.compile(r"e?-?IS[BS]N(-1[03]\b)?", re.IGNORECASE)
 _SHAPE = re.compile(
     r"(?<![0-9-])(?:97[89](?:[ -]?[0-9]){10}|[0-9](?:[ -]?[0-9]){8}[ -]?[0-9X]"
-    r"|[0-9]{4}[ -]?[0-9]{3}[0-9X])(?![0-9-])|[0-9][0-9-]{4,}X?",
+    r"|[0-9]{4}[ -]?[0-9]{3}[0-9X])(?![0-9-])"
+    r"|[0-9]\.[0-9]{1,12}E\+12|[0-9][0-9-]{4,}X?",  # as a spreadsheet ruins one, or mistyped
     re.IGNORECASE,
 )
 _DOI = re.compile(r"\b10\.[0-9]{4,9}/[^\s\"]+")

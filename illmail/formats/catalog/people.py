@@ -18,7 +18,8 @@ _HONORIFIC = re.compile(r"(mr|mrs|ms|mx|miss|dr|prof|m|mme|mlle|monsieur|madame)
 _EMAIL = r"(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,8}"
 _PHONE = (
     r"(?<![\w-])(?:(?:\+?1[ .-]?)?(?:\([0-9]{3}\) ?|[0-9]{3}[ ./-])[0-9]{3}[ .-][0-9]{4}"
-    r"|(?:\+|0(?=[0-9]))[0-9](?:[ .()-]{0,2}[0-9]){8,13}|(?<!p\. )(?<!pages )[2-9][0-9]{2}-[0-9]{4})"
+    r"|(?:\+|0(?=[0-9]))[0-9](?:[ .()-]{0,2}[0-9]){8,13}"
+    r"|(?<!p\. )(?<!pages )[2-9][0-9]{2}-[0-9]{4})"
     r"(?![\w-])"
 )
 _CARD = (
@@ -27,12 +28,16 @@ _CARD = (
     r"|(?<![\w/.=-])(?:[a-z]{0,3}[0-9]{7,30}x?|[0-9]{1,5}(?:[ -][0-9]{4,5}){3}"
     r"|[0-9]{4,5}(?: [0-9]{4,5}){2})(?![\w/-])"
 )
+_PROPER_NAMES = (
+    r"(?:,? (?:(?:de la|d[eu]s?) )?(?-i:[A-ZÀ-Ý])(?:[^\W\d]|['’-]){0,30}+(?![\w@])){0,6}"
+)
 _STREET = (
-    r"\b(?:(?:apt|unit|suite)\.? ?\w{1,5},? |[0-9]{1,5}-)?[0-9]{1,6}[a-z]?,? (?:(?:[\w.'’-]{1,20} ){1,3}"
-    r"(?:street|st|avenue|ave|road|rd|drive|dr|boulevard|blvd|lane|crescent|cres|court|place|way"
-    r"|bay|trail|terrace|close|highway|hwy)\b"
-    r"|(?:rue|av|avenue|boul|boulevard|chemin|rang|allée|impasse|place)\b)[^\n;.]{0,60}"
-    r"|\b(?:p\.? ?o\.? box|c\.p\.|case postale) ?[0-9][^\n;.]{0,60}"
+    r"\b(?:(?:apt|unit|suite)\.? ?\w{1,5},? |[0-9]{1,5}-)?[0-9]{1,6}[a-z]?,? "
+    r"(?:(?:[\w.'’-]{1,20} ){1,3}(?:street|st|avenue|ave|road|rd|boulevard|blvd|crescent|cres|hwy"
+    r"|(?-i:Drive|Dr|Lane|Court|Place|Way|Bay|Trail|Terrace|Close|Highway))\b(?:\.(?=,))?"
+    r"|(?:rue|av|avenue|boul|boulevard|chemin|rang|allée|impasse)\b\.?(?: (?:de la|d[eu]s?))?"
+    rf" [\w'’-]{{1,30}}){_PROPER_NAMES}"
+    rf"|\b(?:p\.? ?o\.? box|c\.p\.|case postale) ?[0-9]{{1,5}}\b{_PROPER_NAMES}"
     r"|\b[a-z][0-9][a-z] ?[0-9][a-z][0-9]\b"
 )
 CONTACT = re.compile(f"{_EMAIL}|{_PHONE}|{_STREET}", re.IGNORECASE)
@@ -51,7 +56,8 @@ def is_name(text: str) -> bool:
 
 def is_job(title: str) -> bool:
     """Whether a title could be somebody's post. Many a book's could."""
-    return len(title) <= 100 and bool(_JOB.search(fold(title)))
+    words = fold(title[:100])
+    return bool(_JOB.search(words)) and not words.startswith(("the ", "a ", "le ", "la "))
 
 
 def is_honorific(title: str) -> bool:
@@ -69,12 +75,13 @@ def patron_name(value: str) -> str:
 
 def scrubbed(text: str, private: Iterable[str] = ()) -> str:
     """Free text without card numbers, phones, addresses, or any of the `private` values."""
-    for value in private:
-        text = text.replace(value, _REMOVED)
 
     def remove(match: re.Match[str]) -> str:
         is_cited = _CITED.search(text, max(0, match.start() - 20), match.start())
         is_isbn = re.fullmatch("97[89][0-9]{10}", match[0])
         return match[0] if is_isbn or (is_cited and match[0].isalnum()) else _REMOVED
 
-    return _PRIVATE.sub(remove, text)
+    cleaned = _PRIVATE.sub(remove, text)
+    for value in private:
+        cleaned = cleaned.replace(value, _REMOVED)
+    return cleaned

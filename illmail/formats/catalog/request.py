@@ -37,15 +37,25 @@ def request(record: Record, now: dt.datetime, date_order: DateOrder | None) -> I
     """What cannot be read as its field requires goes into the note, under its label."""
     patron = people.patron_name("\n".join(record.get("patron", ())))
     private = [value for value in record.get("private", ())[:20] if len(value) > 4]
-    services, unread_services = _services(record)
-    need_by = leading_date(first(record, "need_by"), now.date(), date_order)
+    services, unread_services = _services(record.get("service", []))
+    ticked_services, choices = _services(record.get("ticked", []))
+    services = services or ticked_services
+    # A deadline in a sentence counts where none is labelled, and only if it is a date.
+    deadlines = record.get("need_by", record.get("deadline", []))[:10]
+    need_by = next(
+        filter(None, (_leading_date(d, now.date(), date_order) for d in deadlines)), None
+    )
     cost = _amount(first(record, "max_cost"))
     unread = {
         "Service": ", ".join(unread_services),
         "Need by": "" if need_by else first(record, "need_by"),
         "Maximum cost": "" if cost else first(record, "max_cost"),
     }
-    notes = [*record.get("note", ()), *(f"{k}: {value}" for k, value in unread.items() if value)]
+    notes = [
+        *record.get("note", ()),
+        *choices,
+        *(f"{k}: {value}" for k, value in unread.items() if value),
+    ]
     note = [people.scrubbed(line, private) for line in dict.fromkeys(notes)]
     number = first(record, "request_id")
     components = {
@@ -80,10 +90,10 @@ def _remarks(record: Record, private: list[str]) -> Iterator[str]:
     yield from record.get("remark", ())
 
 
-def _services(record: Record) -> tuple[list[str], list[str]]:
+def _services(values: list[str]) -> tuple[list[str], list[str]]:
     """The services named, in order of preference, and the words that name none."""
     services, unread = [], []
-    for value in record.get("service", ()):
+    for value in values:
         for words in re.split(r", |; |/| or | ou ", " ".join(value.split())):
             word = fold(words).removesuffix(" request").removeprefix("demande de ").rstrip(".")
             named = [service for service, sign in _SERVICES.items() if sign.fullmatch(word)]
@@ -92,7 +102,7 @@ def _services(record: Record) -> tuple[list[str], list[str]]:
     return list(dict.fromkeys(services)), unread
 
 
-def leading_date(text: str, today: dt.date, order: DateOrder | None) -> dt.date | None:
+def _leading_date(text: str, today: dt.date, order: DateOrder | None) -> dt.date | None:
     """The date that a text begins with."""
     words = text.split()[:6]
     for count in range(len(words), 0, -1):

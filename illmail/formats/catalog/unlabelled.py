@@ -20,7 +20,9 @@ _NOT_A_TITLE = re.compile(
     r"\b(please|pls|thanks?|could you|can you|would like|following|below|attached|requests?|borrow"
     r"|this (one|book|item|title)|here is|here's|catalog(ue)? record|ill|peb|veuillez|svp|merci"
     r"|suivante?s?|ci-dessous|demande|voici)\b|(details?|information|[:?])$|^(we|nous) "
+    r"|^[^:]{0,40}\b(title|titre)\b[^:]{0,40}:"
 )
+_LIBRARY = re.compile(r"\A[A-Z][A-Z:-]{1,9}\Z|(?i:library|biblioth|universit|college|collège)")
 _SHARED_BY = re.compile(r"(.{1,60}?) (?:has shared|(?:has )?sent you|vous a envoyé|a partagé)\b")
 _NEEDED_BY = re.compile(
     r"\b(?:(?:need(?:ed|s)?(?: it| this| them)?|required) (?:by|before)|not needed after"
@@ -32,7 +34,9 @@ _NEEDED_BY = re.compile(
 def inferred(entries: list[Line], subject: str) -> list[Line]:
     """The entries, with a field given to the prose that has one, and taken from job titles."""
     entries = [
-        entry._replace(field="ignore") if _is_a_person_s_title(entries, at) else _link(entry)
+        entry._replace(field="ignore")
+        if _is_a_person_s_title(entries, at)
+        else _link(_borrower(entry))
         for at, entry in enumerate(entries)
     ]
     if not any(entry.field in TITLES and entry.value for entry in entries):
@@ -47,9 +51,10 @@ def _is_a_person_s_title(entries: list[Line], at: int) -> bool:
         return False
     if people.is_honorific(entry.value):
         return True
-    above, below = entries[max(0, at - 4) : at], entries[at + 1 : at + 4]
+    above = entries[max(0, at - 4) : at]
+    below = list(takewhile(lambda line: not line.gap, entries[at + 1 : at + 4]))
     describing = ITEM_FIELDS - {"url", "date", *TITLES} | {"lender", "patron", "need_by"}
-    if any(line.field in describing for line in takewhile(lambda line: not line.gap, below)):
+    if any(line.field in describing for line in below):
         return False
     last = above[-1] if above else None
     if last and last.field in describing and not entry.gap:
@@ -65,8 +70,17 @@ def _is_a_person_s_title(entries: list[Line], at: int) -> bool:
     return sum(map(bool, signs)) >= 2 and (signs[0] or signs[1])
 
 
+def _borrower(entry: Line) -> Line:
+    """ILL systems call a library the borrower, and circulation systems a patron."""
+    if entry.field != "borrower":
+        return entry
+    return entry._replace(field="requester" if _LIBRARY.search(entry.value) else "patron")
+
+
 def _link(entry: Line) -> Line:
-    """A link to a catalogue record needs no label."""
+    """A link to a catalogue record needs no label, and a link to a home page is a signature's."""
+    if entry.field == "url" and re.fullmatch(r"(https?://)?[^/?]*/?", entry.value):
+        return entry._replace(field="ignore")
     link = re.search(r"https?://[^\s<>]+", entry.value) if entry.field is None else None
     if link and _RECORD_LINK.search(link[0]) and entry.value.rstrip(">").endswith(link[0]):
         lead = entry.value[: link.start()].rstrip(" <")
@@ -127,7 +141,8 @@ def _is_heading(line: Line, run: list[Line], subject: str) -> bool:
     has_record_link = run[0].field == "url" and _RECORD_LINK.search(run[0].value)
     is_set_off = line.gap >= Gap.RULE or line.bulleted
     is_sentence = words.endswith((".", "!")) and not is_set_off
-    is_described = fields & {"author", "editor"} or len(fields & _DESCRIBING) > 1
+    has_author = any(e.field == "author" and e.text[:2].lower() != "by" for e in run)
+    is_described = has_author or len(fields & (_DESCRIBING | {"call_number"})) > 1
     is_attached = is_set_off or not run[0].gap or len(fields & _DESCRIBING) > 1
     return not is_sentence and bool(has_record_link or (is_described and is_attached))
 

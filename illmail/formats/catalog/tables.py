@@ -1,0 +1,73 @@
+"""Tables whose labels head the columns, spelled out as `Label: value` lines."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from illmail.formats.catalog.labels import LONGEST, key
+from illmail.formats.catalog.record import TITLES
+
+_COLUMN = re.compile(r"\S+(?: \S+)*")
+_WIDEST = 50  # columns
+
+
+def as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
+    """The lines of a text, with each row under a row of labels made a numbered item."""
+    headings: list[str] = []
+    starts: list[int] = []  # of the columns, where only spaces line them up
+    is_new_item = True
+    for line in text.split("\n"):
+        if not line.strip("-+=:| \t"):
+            if not line.strip() and (starts or not is_new_item):
+                headings, starts = [], []
+            yield from () if headings else (line,)
+            continue
+        cells = _cells(line, starts)
+        fields = [table.get(key(cell)) if len(cell) <= LONGEST else None for cell in cells]
+        known = set(fields) - {None}
+        # A form also sets several labels on a row, but with a value after each.
+        is_form = len(known) > 1 and not any(fields[1::2])
+        if len(known) > 1 and not is_form and ": " not in line and known.intersection(TITLES):
+            headings, is_new_item = _headings(cells, fields), True
+            spaced = not re.search(r"[\t|]", line)
+            starts = [column.start() for column in _COLUMN.finditer(line)] if spaced else []
+            del starts[_WIDEST:]
+        elif headings and len(cells) > 1 and all(fields):  # more of the item in the row above
+            headings, is_new_item = cells, False
+        elif headings and len(cells) > 1 and (not starts or _lines_up(line, starts)):
+            yield from ["1."] if is_new_item else []
+            yield from (
+                f"{h}: {cell}" for h, cell in zip(headings, cells, strict=False) if h and cell
+            )
+            yield ""
+        elif is_form and len(cells) > 3 and all(fields[:-1:2]):
+            pairs = zip(cells[::2], cells[1::2], strict=False)
+            yield from (f"{label.rstrip(':')}: {value}" for label, value in pairs)
+        else:
+            headings, starts = [], []
+            yield line
+
+
+def _cells(line: str, starts: list[int]) -> list[str]:
+    if starts:
+        cells = [line[start:end] for start, end in pairwise([*starts, len(line)])]
+    elif "\t" in line or "|" in line:
+        cells = re.split(
+            r"[\t|]", line.strip(" ").removeprefix("|").removesuffix("|"), maxsplit=_WIDEST
+        )
+    else:
+        cells = re.split("  +", line.strip(), maxsplit=_WIDEST)
+    return [cell.strip(" *") for cell in cells]
+
+
+def _headings(cells: list[str], fields: list[str | None]) -> list[str]:
+    headings = [
+        cell.rstrip(": ") if field else "" for cell, field in zip(cells, fields, strict=True)
+    ]
+    return ["", *headings[1:]] if fields[0] == "issue" else headings  # `No.` numbers the rows
+
+
+def _lines_up(line: str, starts: list[int]) -> bool:
+    """Whether a line is a row: prose under the table runs across the columns."""
+    reached = [start for start in starts[1:] if start < len(line)]
+    return bool(reached) and all(line[start - 1] == " " for start in reached)
