@@ -127,7 +127,7 @@ def _read_postal_address(text: str) -> Leaves:
         box = lines.pop()
         number = box.removeprefix(_BOX_NUMBER)
         address["post_office_box"] = number if number.isdigit() else box
-    if lines and (address or len(lines) > 1) and re.search(r"^\d|\d$", lines[-1]):
+    if lines and re.search(r"^\d|\d$", lines[-1]):
         address["street_and_number"] = lines.pop()
     if lines and (address or len(lines) > 1):
         address[_NAME] = lines.pop(0)

@@ -23,6 +23,7 @@ _SEVEN_BIT = ("iso2022", "utf-7", "hz")
 _LINE_END = re.compile("\r{0,2}\n|[\r\v\f\x85\u2028\u2029]")
 _SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]{0,20}m|"  # a terminal's colours
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff"
     "\ud800-\udfff]"
 )
@@ -38,6 +39,7 @@ _SIGNS = (
 _FRENCH_CAPITAL = re.compile(rb"[A-Z]\xc9[\xa0\xbb\x85]")
 _USUAL_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80")
 _WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or " " for n in range(0x80, 0xA0)}
+_STRAY = {0xDC00 + n: _WINDOWS.get(n, chr(n)) for n in range(0x80, 0x100)}
 _UNFOLDED = str.maketrans({"œ": "oe", "æ": "ae", "’": "'", "‘": "'", "ʼ": "'"})
 
 
@@ -71,10 +73,9 @@ def decode(data: bytes, label: str | None = None) -> str:
 
 
 def _either(line: bytes) -> str:
-    if _USUAL_UTF8.search(line):
-        with suppress(UnicodeError):
-            return line.decode()
-    return western(line)
+    if not _USUAL_UTF8.search(line):
+        return western(line)
+    return line.decode(errors="surrogateescape").translate(_STRAY)
 
 
 def western(data: bytes) -> str:

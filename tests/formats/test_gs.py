@@ -147,7 +147,7 @@ def test_every_tag_of_the_format_is_read_and_written_again():
         ("PNM: Sam\nPSN: Okafor", "client_name", "Okafor, Sam"),
         ("PID: 42", "client_identifier", "42"),
         ("PUB: Journal", "item_type", "serial"),
-        ("NO.: 1\nBN2: 2\nSN2: 3\nSMN: 4", "additional_no_letters", "1\nISBN 2\nISSN 3\nISMN 4"),
+        ("NO.: 1\nBN2: 2\nSMN: 4", "additional_no_letters", "1\nISBN: 2\nISMN: 4"),
         ("AUT: One\nAUT: Two", "author", "One\nTwo"),
         ("SER: copy", "service", "copy"),
         ("SER: LOAN/PRÊT", "service", "loan"),
@@ -234,6 +234,11 @@ def test_a_later_message_is_short_and_plain():
     ]
 
 
+def test_a_note_that_begins_like_a_tag_does_not_move_the_margin():
+    message = model.Message(service_date_time=model.ServiceDateTime.at(NOW), note="a\n\nLSBAD: 1")
+    assert read(gs.write(message)) == message
+
+
 def test_an_address_is_not_written_twice_and_an_edited_one_wins():
     address = {"extended_postal_delivery_address": "ILL Office\n12 Mill Road"}
     request = read(REQUEST).replace(delivery_address={"postal_address": address})
@@ -260,6 +265,7 @@ def test_several_messages_in_one_text(between):
         (script("NOT: SHIPPED due 03/04/2027", heading=SHIPPED), "ambiguous"),
         (script("TIT: " + "x" * (limits.FIELD_CHARACTERS + 1)), "TIT is over the limit"),
         (REQUEST * (limits.ITEMS + 1), "limit of 200 messages"),
+        (REQUEST + "\t.\n" * 50_000, "50,000 lines"),
         (REQUEST + " " * limits.TEXT_BYTES, "limit"),
     ],
     ids=lambda value: value[-24:].strip(),

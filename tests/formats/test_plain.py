@@ -28,7 +28,14 @@ REQUEST = model.IllRequest(
     },
     search_type={"need_before_date": "2027-03-04"},
     cost_info_type={"maximum_cost": {"monetary_value": "15.00", "currency_code": "CAD"}},
-    delivery_address={"postal_address": {"street_and_number": "12 Mill Road", "city": "Heron"}},
+    delivery_address={
+        "postal_address": {
+            "street_and_number": "12 Mill Road",
+            "city": "Heron",
+            "region": "ON",
+            "postal_code": "K0A 1A0",
+        }
+    },
     requester_note="Any edition",
 )
 
@@ -98,7 +105,7 @@ def test_rows_are_in_reading_order_and_in_words():
         ("terms", "service", "Service", "prêt"),
         ("terms", "need_before_date", "Date limite", "2027-03-04"),
         ("terms", "maximum_cost", "Coût maximum", "15.00 CAD"),
-        ("address", "delivery_address", "Expédier à", "12 Mill Road\nHeron"),
+        ("address", "delivery_address", "Expédier à", "12 Mill Road\nHeron, ON  K0A 1A0"),
         ("note", "note", "Note", "Any edition"),
     ]
 

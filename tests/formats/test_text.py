@@ -54,6 +54,10 @@ def test_line_ends_spaces_accents_and_invisible_marks_become_one_kind(ending):
     assert normalise(f"\ufeffe\u0301te\u0301\xa0:{ending}\u200e4 mars\x00") == "été :\n4 mars"
 
 
+def test_a_stray_byte_or_a_terminals_colours_spoil_nothing_else():
+    assert normalise(decode("\x1b[32mété\x1b[0m".encode() + b" \x96")) == "été –"
+
+
 def test_accents_compose_anywhere_in_a_long_text():
     assert normalise("e\u0301te\u0301 a " * 500) == "été a " * 500
 

@@ -21,6 +21,7 @@ _LABEL = re.compile(r"[A-Z][A-Z ./#]{1,30}:  ")
 
 _MARGIN = re.compile(r" {0,3}\S")  # give or take a stray space
 _GODOT_INDENT, _GODOT_WIDTH = 10, 66
+_MOST_LINES = 250 * limits.ITEMS
 _WRAPPED = 65  # mail programs break lines a little beyond this
 
 
@@ -51,8 +52,13 @@ def is_structure(line: str) -> bool:
 
 def scripts(text: str) -> Iterator[Script]:
     lines = undouble(normalise(text)).split("\n")
-    first = next((line for line in lines if line.strip()[:3].upper() in ("LSB", "LSP")), "")
-    margin = first[: len(first) - len(first.lstrip())]
+    if len(lines) > _MOST_LINES:
+        raise InputError(
+            f"the Generic Script is over the limit of {_MOST_LINES:,} lines",
+            f"le Generic Script dépasse la limite de {_MOST_LINES} lignes",
+        )
+    indents = (line.removesuffix(line.lstrip()) for line in lines if _TAG.match(line.lstrip()))
+    margin = min(indents, key=len, default="")
     lines = [line.removeprefix(margin) for line in lines]
     starts = list(_starts(lines))
     above = lines[: starts[0][0]] if starts else lines

@@ -152,14 +152,14 @@ _OF_A_FORWARD = (NUMBER, _REQUESTER, _symbol("LSP", "intermediary_id"))
 SYNONYMS = {"NOT": NOTE, "DN": "EDN", "NO.": "NUM", "CA#": "CNO", "RPT": "O/A"}
 # ISO 10161 has no component for these. Each is a labelled line in another tag's value.
 LODGERS = {
-    "LCN": ("NUM", "LCN "),
-    "OCL": ("NUM", "OCLC "),
-    "DDN": ("NUM", "DOBIS "),
+    "LCN": ("NUM", "LCN: "),
+    "OCL": ("NUM", "OCLC: "),
+    "DDN": ("NUM", "DOBIS: "),
     "#AD": ("NUM", "Other: "),
     "#UN": ("NUM", "Number of items: "),
     "EDD": ("EDN", "Edition date: "),
 }
-READ_ONLY_LODGERS = {"BN2": ("NUM", "ISBN "), "SN2": ("NUM", "ISSN "), "SMN": ("NUM", "ISMN ")}
+READ_ONLY_LODGERS = {"BN2": ("NUM", "ISBN: "), "SN2": ("NUM", "ISSN: "), "SMN": ("NUM", "ISMN: ")}
 # The tag that each of these completes, and how.
 PARTS = {"ISS": ("VOL", "{}({})"), "PSN": ("P/U", "{}, {}"), "PNM": ("P/U", "{}, {}")}
 

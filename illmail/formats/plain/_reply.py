@@ -9,6 +9,7 @@ from illmail.errors import InputError
 from illmail.formats import quoting, words
 from illmail.formats.arguments import Date
 from illmail.formats.dates import DateOrder
+from illmail.formats.text import normalise
 from illmail.model._base import clean
 
 
@@ -22,14 +23,14 @@ def read_reply(
     own_text: str, now: dt.datetime, date_order: DateOrder | None = None
 ) -> Reply | None:
     """Read the writer's own words, without quoted history. None when there are none."""
-    text = clean(quoting.body(own_text))
-    if not text:
-        return None
-    if len(text) > limits.FIELD_CHARACTERS:
+    own_text = normalise(own_text)
+    if len(own_text) > limits.FIELD_CHARACTERS:
         raise InputError(
             f"the reply is over the limit of {limits.FIELD_CHARACTERS:,} characters",
             f"la réponse dépasse la limite de {limits.FIELD_CHARACTERS} caractères",
         )
+    if not (text := clean(quoting.body(own_text))):
+        return None
     lines = list(dropwhile(_is_preamble, text.split("\n"))) or [""]
     # A date may stand on the line below its word: "Shipped", "due 4 March".
     for size in (2, 1) if _takes_a_date(lines[0]) else (1,):

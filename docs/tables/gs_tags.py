@@ -1,0 +1,24 @@
+"""Generic Script's tags, and the component that each one fills."""
+
+from docs.markdown import table as grid
+from illmail.formats.gs import _tags as tags
+
+
+def table():
+    paths = {tag.name: tag.path for tag in tags.OF_A_REQUEST + tags.READ_ONLY}
+    paths |= {tags.NOTE: "requester_note", tags.NUMBER.name: "transaction_id"}
+    places = {name: f"`{path}`" for name, path in paths.items()}
+    for name, (host, label) in (tags.LODGERS | tags.READ_ONLY_LODGERS).items():
+        places[name] = f"`{label}...` in {places[host]}"
+    places |= {name: f"part of {places[whole]}" for name, (whole, _) in tags.PARTS.items()}
+    read_only = {*(tag.name for tag in tags.READ_ONLY), *tags.READ_ONLY_LODGERS, *tags.PARTS}
+    rows = [
+        [
+            f"`{name}`",
+            ", ".join(f"`{other}`" for other, usual in tags.SYNONYMS.items() if usual == name),
+            place,
+            "no" if name in read_only else "yes",
+        ]
+        for name, place in places.items()
+    ]
+    return grid(["Tag", "Also read", "Component", "Written"], rows)

@@ -1,0 +1,16 @@
+"""The reasons and conditions that reply words know."""
+
+from docs.markdown import table as grid
+from illmail.formats.arguments import Reason
+from illmail.formats.terms import TERMS
+from illmail.formats.words import WORDS
+
+
+def table():
+    rows = [
+        [f"`{key}`", *TERMS[option][:2], ", ".join(TERMS[option][2:])]
+        for key, word in WORDS.items()
+        if isinstance(word.argument, Reason)
+        for option in word.argument.options
+    ]
+    return grid(["After", "English", "French", "Also read"], rows)
