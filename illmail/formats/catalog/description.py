@@ -20,7 +20,7 @@ _MEDIUM = re.compile(
 )
 _ABBREVIATED = re.compile(
     r"(\.\.|(?<![^\s.-])[^\W\d_]|\b(jr|sr|inc|ltd|co|corp|etc|ed|éd|eds|rev|dept|univ|st|al"
-    r"|bros|assn|pub|publ|enl|augm|corr|ont|man|sask|alta|mass|calif))\.\Z",
+    r"|bros|assn|pub|publ|enl|augm|corr|ont|man|sask|alta|mass|calif|minn|conn|ill|pa|mich))\.\Z",
     re.IGNORECASE,
 )
 _ROLE = re.compile(

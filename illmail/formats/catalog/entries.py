@@ -1,6 +1,7 @@
 """Lines put together as labelled values: wrapped values, stacked labels and tables of items."""
 
 import re
+from collections.abc import Iterator
 
 from illmail.formats.catalog.labels import ITEM_FIELDS, LONGEST
 from illmail.formats.catalog.lines import Gap, Line, read_lines
@@ -13,7 +14,7 @@ _WRAPS = {
     *TITLES, "subtitle", "author", "article_author", "editor", "imprint", "publisher", "series",
     "host", "citation", "sponsor", "verified", "note", "ignore",
 }  # fmt: skip
-_ONE_TO_A_LINE = {"author", "article_author", "editor", "number", "lender", "private", "patron"}
+_ONE_TO_A_LINE = {"author", "article_author", "editor", "number", "lender", "patron", "note"}
 _UNFINISHED = re.compile(
     r"([:/,;&=]|--|\b(the|an?|of|and|in|on|for|to|by|from|with|l[ea]s?|d[eu]s?|et|à|au|en|sur))\Z"
 )
@@ -30,6 +31,7 @@ _SHORTEST_WRAP, _LONGEST_WRAP = 64, 82  # the columns at which mailers wrap
 def read_entries(text: str, table: dict[str, str]) -> list[Line]:
     """The labelled values of a text, each whole, and the prose between them."""
     lines = _confirmed(list(read_lines("\n".join(as_labels(text, table)), table)))
+    lines = list(_with_listed_titles(lines))
     stacked = _is_stacked(lines)
     entries: list[Line] = []
     at = 0
@@ -87,6 +89,20 @@ def _is_among_labels(lines: list[Line], at: int) -> bool:
     return any(other.field in ITEM_FIELDS and other.field != line.field for other in near)
 
 
+def _with_listed_titles(lines: list[Line]) -> Iterator[Line]:
+    """Under a bare `Titles:`, each line of a list is a title."""
+    listing = False
+    for line in lines:
+        is_listed = line.bulleted or line.gap == Gap.NUMBER
+        if listing and is_listed and not line.field:
+            yield line._replace(field="title")
+        elif line.field == "title" and not line.value and re.search(r"s ?:\Z", line.text):
+            listing = True
+        else:
+            listing = listing and line.field in ITEM_FIELDS
+            yield line
+
+
 def _is_stacked(lines: list[Line]) -> bool:
     """Whether this layout puts each value under its label, and not beside it."""
     below = [not line.value for line in lines if line.field in ITEM_FIELDS]
@@ -122,7 +138,7 @@ def _joint(entry: Line, above: Line, line: Line) -> str | None:
             return " "
         if _UNFINISHED.search(above.value[-8:]) and (hangs or not is_labelled):
             return " "
-    if hangs and entry.field in _ONE_TO_A_LINE:
+    if hangs and (entry.field in _ONE_TO_A_LINE or entry.field == "private"):
         return "\n"
     if hangs and entry.field in _WRAPS and not line.bulleted:
         return " "

@@ -7,6 +7,7 @@ from illmail.formats.catalog.lines import Gap, Line
 from illmail.formats.catalog.record import TITLES, Record, counted, record_of
 
 _NAMING = (*TITLES, "citation")
+_HOST = ("title", "journal", "editor", "number", "publisher", "place", "call_number")
 _NUMBERS = ("number", "doi", "pmid", "oclc")
 
 
@@ -23,7 +24,13 @@ def group(entries: list[Line]) -> tuple[list[Record], Record]:
     start = next((n for n in range(start) if entries[n].field in own), start)
     if any(entry.field in own for entry in entries[end:]):
         end = len(entries)
-    items = counted(map(_record, _items(entries[start:end])))
+    items: list[Record] = []
+    for lines in counted(_items(entries[start:end])):
+        record = _record(lines)
+        # Chapters listed straight under one book, or articles under one journal, share it.
+        if items and not lines[0].gap and record.keys() & set(TITLES) == {"article_title"}:
+            record = {field: items[-1][field] for field in _HOST if field in items[-1]} | record
+        items.append(record)
     return items, _record(entries[:start] + entries[end:])
 
 
@@ -49,14 +56,25 @@ def _items(entries: list[Line]) -> Iterator[list[Line]]:
     start = 0
     named: dict[str | None, int] = {}  # where this item's titles are
     for at, entry in enumerate(entries):
-        if entry.field not in naming:
+        if named and _is_a_lone_number(entries, start, at):
+            yield entries[start:at]
+            start, named = at, dict.fromkeys(naming, at)  # so that any title begins another
+        elif entry.field not in naming:
             continue
-        if (above := _clash(entries, named, at)) is not None:
+        elif (above := _clash(entries, named, at)) is not None:
             cut = _cut(entries, entries[start].field, above, at)
             yield entries[start:cut]
             start, named = cut, {field: n for field, n in named.items() if n >= cut}
         named[entry.field] = at
     yield entries[start:]
+
+
+def _is_a_lone_number(entries: list[Line], start: int, at: int) -> bool:
+    """Whether an ISBN is a paragraph by itself, under an item that already has one."""
+    entry, *below = entries[at : at + 2]
+    if entry.field != "number" or not entry.gap or (below and not below[0].gap):
+        return False
+    return any(e.field == "number" and not e.gap for e in entries[max(start, at - 20) : at])
 
 
 def _clash(entries: list[Line], named: dict[str | None, int], at: int) -> int | None:

@@ -11,7 +11,7 @@ from illmail.formats.text import fold
 _ARTICLE = re.compile(r"\b(article|chapter|chapitre|bookitem)\b")
 _SERIAL = re.compile("serial|journal|periodical|magazine|periodique|revue")
 _RANGE = re.compile(r"[0-9] ?[-–] ?\w")
-_WHOLE_DATE = re.compile(r"\b[0-9]{1,2}(st|nd|rd|th|er)?\b|\A[0-9]{8}\Z")
+_DAY = re.compile(r"\b[0-9]{1,2}(st|nd|rd|th|er)?\b|\A[0-9]{8}\Z")
 _MEDIA = {
     "film-or-video-recording": re.compile(r"\b(dvd|blu-?ray|vhs|video\w*)\b"),
     "audio-recording": re.compile(r"\b(audio\w*|sound recording|music cd|enregistrement sonore)\b"),
@@ -83,8 +83,10 @@ def plain(record: Record) -> Record:
         record.pop("title", None)
     if "article_title" in record and "article_author" not in record:
         _move(record, "author" if "author" in record else "statement", "article_author")
-    if "date" in record and ("article_title" in record or not _is_a_day(first(record, "date"))):
-        record.setdefault("year", [description.year(first(record, "date"))])
+    # A bare `Date` that names a day is the form's own, unless a newspaper is wanted.
+    dates = sorted(record.get("date", [])[::-1], key=lambda date: bool(_DAY.search(date)))
+    if dates and ("article_title" in record or not _DAY.search(dates[0])):
+        record.setdefault("year", [description.year(dates[0])])
     if "start_page" in record:
         ends = dict.fromkeys((first(record, "start_page"), first(record, "end_page")))
         record.setdefault("pages", ["-".join(filter(None, ends))])
@@ -110,11 +112,6 @@ def _pairs(record: Record) -> Iterator[tuple[str, str]]:
 def _move(record: Record, source: str, target: str) -> None:
     if source in record:
         record[target] = record.pop(source)
-
-
-def _is_a_day(date: str) -> bool:
-    """A bare `Date` that names a day is the date of the form: books are dated by the year."""
-    return bool(_WHOLE_DATE.search(date))
 
 
 def is_part(record: Record) -> bool:

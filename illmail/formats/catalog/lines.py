@@ -91,7 +91,9 @@ def _values(text: str, table: dict[str, str]) -> Iterator[Line]:
     field, begin = line.field, 0
     for at, next_field in inner:
         before = text[max(begin, at - 8) : at]
-        if next_field == "ignore" and field in _FREE_TEXT and not before.endswith(("\t", "   ")):
+        is_in_prose = field == "ignore" and before.endswith(". ")
+        is_unknown = next_field == "ignore" and field in _FREE_TEXT
+        if is_in_prose or (is_unknown and not before.endswith(("\t", "   "))):
             continue
         if _SEPARATOR.search(before) or _follows_a_space(field, next_field, before, len(inner)):
             if piece := text[begin:at].rstrip(" \t;|,("):

@@ -52,9 +52,8 @@ def _distinct(records: list[Record]) -> list[Record]:
         identity = _identity(record)
         for at, (other, earlier) in enumerate(kept):
             likeness = _likeness(other, identity)
-            if likeness and earlier.keys() & ITEM_FIELDS == {
-                "title"
-            }:  # a heading over the full record
+            is_heading = earlier.keys() & ITEM_FIELDS == {"title"}  # over the full record
+            if likeness and is_heading and len(record.keys() & ITEM_FIELDS) > 1:
                 kept[at] = identity, _filled(record, earlier)
                 break
             if likeness and _agree(other, identity, _SPELLED_FREELY):

@@ -27,6 +27,7 @@ _AMOUNT = re.compile(
     r"(?P<before>[A-Za-z]{3})? ?(?P<sign>[$€£])? ?(?P<value>[0-9]{1,7}(?:[.,][0-9]{1,2})?)"
     r" ?(?P<sign_after>[$€£])? ?(?P<after>[A-Z]{3})?"
 )
+_SPECIAL_FORMAT = re.compile("large (print|type)|gros caractères|braille|daisy", re.IGNORECASE)
 _CURRENCIES = {"€": "EUR", "£": "GBP"}
 _FREE = re.compile("free( only)?|no (charge|fee|cost)s?|gratuit|sans frais")
 _TOWN = re.compile(r"([^,]{1,40}),? ([A-Z]{2}),? ([A-Z][0-9][A-Z] ?[0-9][A-Z][0-9]|[0-9-]{5,10})")
@@ -88,6 +89,8 @@ def _remarks(record: Record, private: list[str]) -> Iterator[str]:
             kind = "ISSN" if sum(map(str.isalnum, number)) <= 8 else "ISBN"
             yield f"{kind} as given, which fails its check: {number}"
     yield from record.get("remark", ())
+    if special := _SPECIAL_FORMAT.search(first(record, "format")):
+        yield f"Format: {special[0]}"
 
 
 def _services(values: list[str]) -> tuple[list[str], list[str]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from illmail.formats.catalog.record import Record, record_of
 
-START = re.compile(r"^ {0,8}TY {1,3}- {1,3}[A-Za-z]{3,8} *$", re.MULTILINE)
-_TAGGED = re.compile(r" {0,8}([A-Z][A-Z0-9]) {1,3}-(?: (.*)|$)")
+START = re.compile(r"^ {0,8}TY {1,3}[-–] {1,3}[A-Za-z]{3,8} *$", re.MULTILINE)
+_TAGGED = re.compile(r" {0,8}([A-Z][A-Z0-9]) {1,3}[-–](?: (.*)|$)")
 
 _FIELDS = {
     "PB": "publisher", "CY": "place", "PP": "place", "PY": "year", "Y1": "year", "DA": "date",
@@ -42,7 +42,7 @@ def read(text: str) -> Iterator[Record]:
 def without_references(text: str) -> str:
     """The text around any references that were pasted into it."""
     before, *references = START.split(text)
-    return "\n".join((before, *(part.partition("\nER ")[2].lstrip(" -") for part in references)))
+    return "\n".join((before, *(part.partition("\nER ")[2].lstrip(" -–") for part in references)))
 
 
 def _references(text: str) -> Iterator[dict[str, list[str]]]:

@@ -27,8 +27,10 @@ def as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
         known = set(fields) - {None}
         # A form also sets several labels on a row, but with a value after each.
         is_form = len(known) > 1 and not any(fields[1::2])
-        if len(known) > 1 and not is_form and ": " not in line and known.intersection(TITLES):
-            headings, is_new_item = _headings(cells, fields), True
+        is_holdings = "call_number" in known and len(cells) > 2 and known.isdisjoint(TITLES)
+        is_labels = len(known) > 1 and not is_form and ": " not in line
+        if is_labels and (is_holdings or known.intersection(TITLES)):
+            headings, is_new_item = _headings(cells, fields, is_holdings), not is_holdings
             spaced = not re.search(r"[\t|]", line)
             starts = [column.start() for column in _COLUMN.finditer(line)] if spaced else []
             del starts[_WIDEST:]
@@ -60,11 +62,13 @@ def _cells(line: str, starts: list[int]) -> list[str]:
     return [cell.strip(" *") for cell in cells]
 
 
-def _headings(cells: list[str], fields: list[str | None]) -> list[str]:
-    headings = [
-        cell.rstrip(": ") if field else "" for cell, field in zip(cells, fields, strict=True)
-    ]
-    return ["", *headings[1:]] if fields[0] == "issue" else headings  # `No.` numbers the rows
+def _headings(cells: list[str], fields: list[str | None], is_holdings: bool) -> list[str]:
+    """The label of each column that is to be read, and nothing for the others."""
+    if is_holdings:
+        fields = [field if field == "call_number" else None for field in fields]
+    elif fields[0] == "issue":  # `No.` numbers the rows
+        fields = [None, *fields[1:]]
+    return [cell.rstrip(": ") if field else "" for cell, field in zip(cells, fields, strict=True)]
 
 
 def _lines_up(line: str, starts: list[int]) -> bool:

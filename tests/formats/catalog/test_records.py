@@ -145,3 +145,7 @@ def test_an_item_typed_beside_the_records_is_a_further_request():
 
 def test_the_same_record_in_two_files_is_one_item():
     assert item(files=[ISO_2709, XML]) == MARC_ITEM
+
+
+def test_ris_whose_hyphens_a_word_processor_has_made_dashes():
+    assert item(RIS.replace("  - ", "  – ")) == ARTICLE

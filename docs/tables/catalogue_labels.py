@@ -1,0 +1,11 @@
+"""The labels that the catalogue reader knows."""
+
+from docs.markdown import table as grid
+from illmail.formats.catalog.labels import LABELS
+
+
+def table() -> str:
+    rows = [
+        (f"`{field}`", ", ".join(row["en"]), ", ".join(row["fr"])) for field, row in LABELS.items()
+    ]
+    return grid(("Field", "English", "French"), rows)
