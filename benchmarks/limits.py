@@ -45,11 +45,13 @@ GROWING = [
 
 
 def filled(unit):
-    return unit * (MEBIBYTE // len(unit))
+    """As many as the limits on text allow."""
+    lines = unit.count("\n") + unit.count("<tr>")
+    return unit * min(MEBIBYTE // len(unit), 19_900 // lines if lines else MEBIBYTE)
 
 
 AWKWARD = {
-    "line ends": lambda: mail(part("a\n" * 490_000)),
+    "line ends": lambda: mail(part(filled("a\n"))),
     "quotation marks": lambda: mail(part(filled(">" * 30 + " a\n"))),
     "forward headings": lambda: mail(part(filled("From: a@example.org\nSubject: a\n\n"))),
     "attributions": lambda: mail(part(filled("On 1, a wrote:\n"))),

@@ -12,12 +12,14 @@ MIME_DEPTH = 20
 """Levels of multiparts, enclosed mails and winmail.dat."""
 MIME_PARTS = 500
 """Parts in a mail, with those of enclosed mails and winmail.dat."""
-UNWRAPPED_BYTES = 200 * 1024 * 1024
-"""Size of a mail when each byte counts once for each level that it is nested in."""
+UNWRAPPED_BYTES = 100 * 1024 * 1024
+"""Size of a mail added to that of each mail and winmail.dat inside it."""
 TNEF_PROPERTIES = 100_000
 """Attributes and property values in winmail.dat."""
 TEXT_BYTES = 1024 * 1024
 """Text read from one mail: bodies, Generic Script, JSON and catalogue records together."""
+TEXT_LINES = 20_000
+"""Lines of that text."""
 BER_BYTES = 1024 * 1024
 """ISO 10161 in one mail."""
 BER_DEPTH = 50

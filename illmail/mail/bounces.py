@@ -8,7 +8,7 @@ from email.message import Message
 from illmail.errors import InputError
 from illmail.formats.text import one_line
 from illmail.mail.head import Head, message_id, topic
-from illmail.mail.headers import Headers, split, tidy
+from illmail.mail.headers import Headers, read_headers, tidy
 from illmail.mail.mime import unwrap
 from illmail.mail.part import Budget, Mail, Part
 from illmail.mail.prose import text_of
@@ -51,7 +51,7 @@ def read_bounce(raw: bytes, head: Head) -> Bounce | None:
     try:
         mail = unwrap(raw)
     except InputError:
-        mail = Mail(split(raw)[0])
+        mail = Mail(read_headers(raw))
     text = ""
     with suppress(InputError):
         text = "\n".join(text_of(part, Budget()) for part in mail.plain)
@@ -62,7 +62,9 @@ def read_bounce(raw: bytes, head: Head) -> Bounce | None:
 
 def _returned_ids(mail: Mail) -> list[str]:
     returned = [inner.headers for inner in mail.enclosed]
-    returned += [split(tidy(part.data))[0] for part in mail.files if "headers" in part.media_type]
+    returned += [
+        read_headers(tidy(part.data)) for part in mail.files if "headers" in part.media_type
+    ]
     receipts = _blocks(mail.files, "disposition-notification")
     return [
         *(block.get("original-message-id") for block in receipts),
@@ -74,7 +76,7 @@ def _blocks(parts: list[Part], kind: str) -> list[Headers]:
     """The groups of fields in a report's part for machines."""
     types = (f"message/{kind}", f"message/global-{kind}")
     data = b"\n\n".join(part.data for part in parts if part.media_type in types)
-    return [split(block.strip())[0] for block in re.split(rb"\n\r?\n", data)]
+    return [read_headers(block.strip()) for block in re.split(rb"\n\r?\n", data)]
 
 
 def _standard(mail: Mail, ids: tuple[str, ...]) -> Bounce | None:

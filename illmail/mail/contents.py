@@ -22,6 +22,7 @@ __all__ = ["Contents", "Fault", "Found", "read_contents"]
 Labels = Mapping[str, Sequence[str]]
 
 _LONG_FILE, _OPENING = 64 * 1024, 4096
+_NO_MAIL = Mail(Headers({}))  # a text file has no sender and no subject
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class _Reader:
         """What has been read, or is our own, and so is not passed on."""
         self.files = [part for part in files if part not in self.used]
         self._texts: dict[Part, str] = {}
-        self._splits: dict[tuple[Part, ...], list[Layer]] = {}
+        self._splits: dict[tuple[Mail, *tuple[Part, ...]], list[Layer]] = {}
 
     def messages(self) -> tuple[Found, ...]:
         for part in self.files:
@@ -110,15 +111,15 @@ class _Reader:
                 if self.finder.take_ber(part):
                     self._texts[part] = ""
             # Generic Script keeps its layout only in the plain version.
-            in_plain = self.finder.take_text(self._news(mail, mail.plain))
+            in_plain = self.finder.take_text(self._layers(mail, mail.plain))
             if not (in_plain or self.used or self.is_reply or mail.rich == mail.plain):
-                self.finder.take_text(self._news(mail, mail.rich))
+                self.finder.take_text(self._layers(mail, mail.rich))
         return self.finder.messages()
 
     def order(self, labels: Labels) -> catalog.Order | None:
         """HTML goes first, as no mail program has wrapped its lines. Text files come last."""
         records = [part for part in self.files if catalog.is_record(part.data)]
-        self.finder.budget.spend("text", sum(len(p.data) for p in records if p not in self._texts))
+        self.finder.budget.spend("text", sum(len(p.data) for p in records if not self._texts[p]))
         typed = [part for part in self.files if part not in records and self._file_layers(part)]
         rich = [layer for mail in self.mails for layer in self._layers(mail, mail.rich)]
         bare = [layer for mail in self.mails for layer in self._layers(mail, mail.plain)]
@@ -157,37 +158,23 @@ class _Reader:
         return outer if quoting.is_reply_subject(outer) else next(inner, outer)
 
     def _file_layers(self, part: Part) -> list[Layer]:
-        """A long file that does not open as a message is a document, and is only passed on."""
-        if not is_text(part.data):
-            return []
-        try:
-            if len(part.data) > _LONG_FILE:
-                opening = replace(part, data=part.data[:_OPENING])
-                if not is_message(text_of(opening, Budget())):
-                    return []
-            if part not in self._texts:
-                self._texts[part] = text_of(part, self.finder.budget)
-        except LimitError:
-            raise
-        except InputError:
-            return []
-        return self._layers(Mail(Headers({})), [part])
+        if part not in self._texts:
+            self._texts[part] = _file_text(part, self.finder.budget)
+        return self._layers(_NO_MAIL, [part]) if self._texts[part] else []
 
     def _layers(self, mail: Mail, parts: list[Part]) -> list[Layer]:
-        """The writer's own words, then what they quote or forward."""
-        subject = mail.headers.text("subject")
-        if (key := tuple(parts)) not in self._splits:
-            self._splits[key] = quoting.split("\n".join(map(self._text, parts)), subject)
-        own, *quoted = self._splits[key]
-        if mail.source:
-            own = Layer(own.text, sender(mail.headers) or None, subject, forwarded=True)
-        return [own] if self.is_reply else [own, *quoted]
-
-    def _news(self, mail: Mail, parts: list[Part]) -> list[Layer]:
-        """The layers that are not history, which is what a reply quotes."""
-        own, *quoted = self._layers(mail, parts)
-        answers = quoting.is_reply_subject(mail.headers.text("subject"))
-        return [own, *(layer for layer in quoted if layer.forwarded or not answers)]
+        """The writer's own words, then what they forward. What a reply quotes is left out."""
+        if (key := (mail, *parts)) not in self._splits:
+            subject = mail.headers.text("subject")
+            own, *quoted = quoting.split("\n".join(map(self._text, parts)), subject)
+            if mail.source:
+                own = Layer(own.text, sender(mail.headers) or None, subject, forwarded=True)
+            if self.is_reply:
+                quoted = []
+            elif quoted and quoting.is_reply_subject(subject):
+                quoted = [layer for layer in quoted if layer.forwarded]
+            self._splits[key] = [own, *quoted]
+        return self._splits[key]
 
     def _text(self, part: Part) -> str:
         if part not in self._texts:
@@ -199,3 +186,18 @@ class _Reader:
                 self._texts[part] = ""
                 self.finder.faults.append(Fault(error, "plain"))
         return self._texts[part]
+
+
+def _file_text(part: Part, budget: Budget) -> str:
+    """A long file that does not open as a message is a document, and is only passed on."""
+    if not is_text(part.data):
+        return ""
+    try:
+        opening = replace(part, data=part.data[:_OPENING])
+        if len(part.data) > _LONG_FILE and not is_message(text_of(opening, Budget())):
+            return ""
+        return text_of(part, budget)
+    except LimitError:
+        raise
+    except InputError:
+        return ""

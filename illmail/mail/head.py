@@ -7,7 +7,7 @@ from typing import Literal
 
 from illmail import limits
 from illmail.formats.text import fold
-from illmail.mail.headers import Headers, is_closed, mailboxes, split, tidy, tokens
+from illmail.mail.headers import Headers, is_closed, mailboxes, read_headers, tidy, tokens
 
 Automatic = Literal["no", "generated", "replied"]
 
@@ -46,7 +46,7 @@ class Head:
 
 def read_head(raw: bytes) -> Head:
     """Never raises, and every string is one clean line that any database can store."""
-    headers, _ = split(tidy(raw))
+    headers = read_headers(tidy(raw))
     subject = headers.text("subject")
     null_sender = headers.get("return-path").replace(" ", "") == "<>"
     return Head(
@@ -68,11 +68,12 @@ def read_head(raw: bytes) -> Head:
 
 def fingerprint(raw: bytes) -> str:
     """The same for one mail however it came, since routes add fields and change line ends."""
-    headers, body = split(tidy(raw))
+    raw = tidy(raw)
+    headers = read_headers(raw)
     digest = hashlib.sha256()
     for name in ("from", "message-id", "subject", "date"):
         digest.update(headers.get(name).encode() + b"\n")
-    digest.update(body.replace(b"\r\n", b"\n").rstrip(b"\n"))
+    digest.update(raw[headers.size :].replace(b"\r\n", b"\n").rstrip(b"\n"))
     return digest.hexdigest()
 
 

@@ -25,6 +25,7 @@ _DEBRIS = re.compile(
     re.IGNORECASE,
 )
 _ENCODED_WORD = re.compile(r"=\?([^?\s*]++)(?:\*[\w-]*+)?\?([bq])\?([^?]*+)\?=", re.IGNORECASE)
+_KEYWORD = re.compile(rb'[\s"]*+([\w/.+-]{1,200})')
 _PARAMETER = re.compile(
     r'[; \t]([\w-]++)(?:\*([0-9]{1,3}))?(\*)? *+= *+(?:"((?:[^"\\]|\\.)*+)"|([^;]*+))'
 )
@@ -48,10 +49,10 @@ class Headers:
 
     def all(self, name: str) -> list[str]:
         """Each such field, top first, on one line. Encoded words are left as they are."""
-        return [_line(_text(value[: limits.HEADER_BYTES])) for value in self.raw(name)]
+        return [_field(value) for value in self.raw(name)]
 
     def get(self, name: str) -> str:
-        return self.all(name)[0] if name in self._fields else ""
+        return _field(self._fields[name][0]) if name in self._fields else ""
 
     def text(self, name: str) -> str:
         """A field that is meant for people."""
@@ -59,13 +60,16 @@ class Headers:
 
     def keyword(self, name: str) -> str:
         """The first word of a field, such as the media type of Content-Type."""
-        return re.split(r'[\s;(,"]', self.get(name).lstrip('"'), maxsplit=1)[0].lower()
+        word = _KEYWORD.match(self._fields[name][0]) if name in self._fields else None
+        return word[1].decode().lower() if word else ""
 
     def parameters(self, name: str) -> dict[str, str]:
         """What follows the keyword, with RFC 2231's sections joined and decoded."""
+        if name not in self._fields:
+            return {}
         found: dict[str, dict[int, tuple[str, bool]]] = {}
         # Latin-1 gives back the very bytes, which a boundary needs.
-        field = b"".join(self.raw(name)[:1])[: limits.HEADER_BYTES].decode("latin-1")
+        field = self._fields[name][0][: limits.HEADER_BYTES].decode("latin-1")
         field = field.replace("\r", "").replace("\n", "")
         for match in islice(_PARAMETER.finditer(field), 100):
             key, section, starred, quoted, bare = match.groups()
@@ -90,8 +94,8 @@ def tidy(raw: bytes) -> bytes:
     return raw[preamble.end() :] if preamble else raw
 
 
-def split(entity: bytes) -> tuple[Headers, bytes]:
-    """The fields and the body. Reading stops soon after `limits.HEAD_BYTES`."""
+def read_headers(entity: bytes | memoryview) -> Headers:
+    """The fields at the top. The body begins at their `size`, unless that is over the limit."""
     fields: dict[str, list[bytes]] = {}
     at = 0
     while at <= limits.HEAD_BYTES:
@@ -103,7 +107,7 @@ def split(entity: bytes) -> tuple[Headers, bytes]:
         else:
             break
     blank = _BLANK_LINE.match(entity, at)
-    return Headers(fields, at), entity[blank.end() if blank else at :]
+    return Headers(fields, blank.end() if blank else at)
 
 
 def tokens(field: str) -> Iterator[str]:
@@ -185,6 +189,10 @@ def _joined(key: str, sections: dict[int, tuple[str, bool]]) -> str:
             charset, _, value = value.split("'", 2)
         data += unquote_to_bytes(value.encode("latin-1")) if starred else value.encode("latin-1")
     return data.decode("latin-1") if key == "boundary" else _line(_text(data, charset))
+
+
+def _field(value: bytes) -> str:
+    return _line(_text(value[: limits.HEADER_BYTES]))
 
 
 def _text(data: bytes, charset: str | None = None) -> str:

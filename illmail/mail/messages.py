@@ -57,9 +57,18 @@ class Finder:
 
     def messages(self) -> tuple[Found, ...]:
         """Each message once, though a mail may carry it in several parts and forms."""
+        if len(self._sources) == 1:
+            return tuple(self._sources[0])
         kept: list[Found] = []
+        seen: set[Found] = set()
         for source in sorted(self._sources, key=lambda found: _RANK[found[0].form]):
-            kept += [new for new in source if not any(_repeats(new, old) for old in kept)]
+            exact = [old.apdu for old in kept if old.form != source[0].form]
+            kept += [
+                new
+                for new in source
+                if new not in seen and not any(_retells(new.apdu, old) for old in exact)
+            ]
+            seen.update(source)
         return tuple(kept)
 
     def _take_layer(self, text: str) -> bool:
@@ -99,13 +108,12 @@ def _json(text: str) -> str | None:
     return json if plain.is_json(json) else None
 
 
-def _repeats(new: Found, old: Found) -> bool:
-    """In another form, one message differs in its details: it is known by its type and number."""
-    a, b = new.apdu, old.apdu
-    if new.form == old.form or a.type != b.type:
-        return a == b
+def _retells(a: Apdu, b: Apdu) -> bool:
+    """In another form a message differs in its details, and is known by its type and number."""
+    if a.type != b.type:
+        return False
     if a.transaction_id and b.transaction_id:
         return a.transaction_id.transaction_qualifier == b.transaction_id.transaction_qualifier
-    return not (isinstance(a, IllRequest) and isinstance(b, IllRequest)) or (
-        a.item_id.title == b.item_id.title
-    )
+    if isinstance(a, IllRequest) and isinstance(b, IllRequest):
+        return a.item_id.title == b.item_id.title
+    return True

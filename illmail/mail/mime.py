@@ -10,11 +10,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
+from illmail import limits
 from illmail.mail import tnef
-from illmail.mail.headers import Headers, decode_words, split, tidy
+from illmail.mail.headers import Headers, decode_words, read_headers, tidy
 from illmail.mail.part import Budget, Mail, Part, check, valid_type
 
-_BODIES = ("text/plain", "text/html", "text/rtf")
+_TEXT = "text/plain"
+_BODIES = (_TEXT, "text/html", "text/rtf")
 _MAILS = ("message/rfc822", "message/global")
 _MAIL_FIELDS = ("subject", "message-id", "mime-version", "content-type", "received")
 _BASE64_LINE = re.compile(rb"\s*+[A-Za-z0-9+/]++={0,3}[ \t]*+(?:[\r\n]|\Z)")
@@ -35,7 +37,8 @@ def holding(files: list[Part]) -> Mail:
 
 def is_mail(data: bytes) -> bool:
     """Whether a file is a saved mail. Typed labels and Generic Script look like a header too."""
-    headers, _ = split(tidy(data[:100_000]))
+    headers = read_headers(tidy(data[: limits.HEAD_BYTES]))
+    # A memo that names an item among its opening lines is a request, all of it text.
     if any(name in headers for name in ("title", "titre", "tit")):
         return False
     if "mime-version" in headers and "content-type" in headers:
@@ -47,60 +50,65 @@ def _mail(raw: bytes, budget: Budget, depth: int) -> Mail:
     raw = tidy(raw)
     budget.spend("unwrapped", len(raw))
     check("lines", raw.count(b"\n"))
-    headers, body = split(raw)
-    return _entity(headers, body, budget, depth)
+    return _entity(raw, range(len(raw)), budget, depth)
 
 
-def _entity(
-    headers: Headers, body: bytes, budget: Budget, depth: int, default: str = "text/plain"
-) -> Mail:
+def _entity(raw: bytes, span: range, budget: Budget, depth: int, default: str = _TEXT) -> Mail:
+    """A mail or one of its parts. Only a leaf is copied out of `raw`."""
     budget.spend("parts")
     check("depth", depth)
+    headers = read_headers(memoryview(raw)[span.start : span.stop])
     check("head", headers.size)
+    span = span[headers.size :]
     media_type = valid_type(headers.keyword("content-type"), default)
     parameters = headers.parameters("content-type")
     encoding = headers.keyword("content-transfer-encoding")
 
     if media_type.startswith("multipart/"):
-        budget.spend("unwrapped", len(body))
-        # A multipart may not be encoded. Some say that they are, and a few really are.
         boundary = b"--" + parameters.get("boundary", "").encode("latin-1")
-        body = body if boundary in body else _decoded(body, encoding) or body
-        if mail := _multipart(headers, media_type, _sections(body, boundary), budget, depth):
-            return mail
-        media_type, encoding = "text/plain", ""
+        # A multipart may not be encoded. Some say that they are, and a few really are.
+        if encoding == "base64" and raw.find(boundary, span.start, span.stop) < 0:
+            body = raw[span.start : span.stop]
+            raw = b"\n" + (_decoded(body, encoding) or body)
+            budget.spend("unwrapped", len(raw))
+            span, encoding = range(1, len(raw)), ""
+        inner = "message/rfc822" if media_type == "multipart/digest" else _TEXT
+        sections = _sections(raw, span, boundary, budget)
+        if children := [_entity(raw, each, budget, depth + 1, inner) for each in sections]:
+            return _multipart(headers, media_type, children)
+        media_type = _TEXT
 
     name = headers.parameters("content-disposition").get("filename") or parameters.get("name", "")
-    part = Part(body, media_type, decode_words(name), parameters, headers.get("content-id"))
+    body = raw[span.start : span.stop]
     data = _decoded(body, encoding or _implied_encoding(media_type, body))
+    part = Part(
+        data or b"", media_type, decode_words(name[:1000]), parameters, headers.get("content-id")
+    )
     if data is None:
         return Mail(headers, damaged=[part])
-    part = replace(part, data=data)
     attached = name or headers.keyword("content-disposition") == "attachment"
-    if media_type in _BODIES and not attached and not tnef.is_tnef(part.data):
+    if media_type in _BODIES and not attached and not tnef.is_tnef(data):
         return Mail(headers, plain=[part], rich=[part])
-    return _opened(Mail(headers, files=[part]), budget, depth)
+    mail = Mail(headers, files=[part])
+    return _opened(mail, budget, depth) if tnef.is_tnef(data) or _is_enclosed(part) else mail
 
 
-def _multipart(
-    headers: Headers, media_type: str, sections: Iterator[bytes], budget: Budget, depth: int
-) -> Mail | None:
-    default = "message/rfc822" if media_type == "multipart/digest" else "text/plain"
-    children = [_entity(*split(section), budget, depth + 1, default) for section in sections]
-    if not children:
-        return None
+def _multipart(headers: Headers, media_type: str, children: list[Mail]) -> Mail:
     mail = _joined(headers, children)
-    # Outlook sends the text both beside winmail.dat and inside it.
-    if beside := [part for part in mail.plain if not part.spare and part.data.strip()]:
-        mail.plain, mail.rich = beside, [part for part in mail.rich if not part.spare]
     if media_type == "multipart/alternative":
-        bodies = [child for child in children if any(part.data.strip() for part in child.plain)]
-        mail.plain = bodies[0].plain if bodies else []
-        mail.rich = bodies[-1].rich if bodies else []
-        # The plainest version should come first, and does not always.
-        if mail.rich and mail.rich[0].media_type == "text/plain" != mail.plain[0].media_type:
-            mail.plain, mail.rich = mail.rich, mail.plain
+        versions = [child for child in children if any(map(_has_text, child.plain))]
+        # The plainest should come first, and does not always.
+        versions.sort(key=lambda version: version.plain[0].media_type != _TEXT)
+        mail.plain, mail.rich = (versions[0].plain, versions[-1].rich) if versions else ([], [])
+    elif any(_has_text(part) and not part.spare for part in mail.plain):
+        # Outlook sends the text both beside winmail.dat and inside it.
+        mail.plain = [part for part in mail.plain if not part.spare]
+        mail.rich = [part for part in mail.rich if not part.spare]
     return mail
+
+
+def _has_text(part: Part) -> bool:
+    return bool(part.data) and not part.data.isspace()
 
 
 def _joined(headers: Headers, pieces: list[Mail]) -> Mail:
@@ -122,7 +130,7 @@ def _opened(mail: Mail, budget: Budget, depth: int) -> Mail:
     for part in mail.files:
         if tnef.is_tnef(part.data):
             piece = _opened(tnef.read(part, budget, depth + 1), budget, depth + 1)
-        elif part.media_type in _MAILS or (_may_be_mail(part) and is_mail(part.data)):
+        elif _is_enclosed(part):
             inner = replace(_mail(part.data, budget, depth + 1), source=part)
             piece = Mail(mail.headers, enclosed=[inner])
         else:
@@ -131,26 +139,27 @@ def _opened(mail: Mail, budget: Budget, depth: int) -> Mail:
     return replace(_joined(mail.headers, pieces), source=mail.source)
 
 
-def _may_be_mail(part: Part) -> bool:
-    return not part.media_type.startswith("message/") and "headers" not in part.media_type
+def _is_enclosed(part: Part) -> bool:
+    if part.media_type.startswith("message/") or "headers" in part.media_type:
+        return part.media_type in _MAILS
+    return is_mail(part.data)
 
 
-def _sections(body: bytes, boundary: bytes) -> Iterator[bytes]:
-    """What stands between the boundaries. The closing one is often missing."""
-    if boundary == b"--":
-        return
-    body, delimiter = b"\n" + body, b"\n" + boundary
-    start, at = None, body.find(delimiter)
+def _sections(raw: bytes, span: range, boundary: bytes, budget: Budget) -> Iterator[range]:
+    """Where the parts lie between their boundaries. The closing one is often missing."""
+    delimiter, start = b"\n" + boundary, None
+    at = raw.find(delimiter, span.start - 1, span.stop) if boundary != b"--" else -1
     while at >= 0:
-        if line := _AFTER_BOUNDARY.match(body, at + len(delimiter)):
+        budget.spend("lines")  # one that only begins like the boundary is met at every level
+        if line := _AFTER_BOUNDARY.match(raw, at + len(delimiter), span.stop):
             if start is not None:
-                yield body[start:at].removesuffix(b"\r")
+                yield range(start, at - (raw[at - 1] == ord("\r")))
             if line[1]:
                 return
             start = line.end()
-        at = body.find(delimiter, at + len(delimiter))
-    if start is not None and body[start:].strip():
-        yield body[start:]
+        at = raw.find(delimiter, at + len(delimiter), span.stop)
+    if start is not None:
+        yield range(start, span.stop)
 
 
 def _implied_encoding(media_type: str, body: bytes) -> str:

@@ -11,13 +11,14 @@ _MEDIA_TYPE = re.compile(r"[a-z0-9.+-]{1,60}/[a-z0-9.+_-]{1,127}")
 # What is counted: its limit, and its name in English and in French.
 _LIMITS = {
     "bytes": (limits.MAIL_BYTES, "bytes", "octets"),
-    "unwrapped": (limits.UNWRAPPED_BYTES, "bytes, counted at each level", "octets, tous niveaux"),
+    "unwrapped": (limits.UNWRAPPED_BYTES, "bytes once unwrapped", "octets une fois déballé"),
     "lines": (limits.MAIL_LINES, "lines", "lignes"),
     "head": (limits.HEAD_BYTES, "bytes in one header", "octets dans un en-tête"),
     "depth": (limits.MIME_DEPTH, "levels of nesting", "niveaux d’imbrication"),
     "parts": (limits.MIME_PARTS, "parts", "parties"),
     "properties": (limits.TNEF_PROPERTIES, "winmail.dat properties", "propriétés de winmail.dat"),
     "text": (limits.TEXT_BYTES, "bytes of text", "octets de texte"),
+    "text lines": (limits.TEXT_LINES, "lines of text", "lignes de texte"),
     "ber": (limits.BER_BYTES, "bytes of ISO 10161", "octets d’ISO 10161"),
     "items": (limits.ITEMS, "messages", "messages"),
 }

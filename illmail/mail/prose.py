@@ -48,10 +48,12 @@ def text_of(part: Part, budget: Budget) -> str:
     """With line ends and spaces normalised."""
     text = _source(part, budget)
     if _is_html(part, text):
-        return undouble(markup.html_to_text(text))
-    if part.parameters.get("format", "").lower() == "flowed":
+        text = markup.html_to_text(text)
+    elif part.parameters.get("format", "").lower() == "flowed":
         text = _unflowed(text, part.parameters.get("delsp", "").lower() == "yes")
-    return undouble(normalise(_PICTURE_MARK.sub("", text)))
+    text = undouble(normalise(_PICTURE_MARK.sub("", text)))
+    budget.spend("text lines", text.count("\n"))
+    return text
 
 
 def _source(part: Part, budget: Budget) -> str:

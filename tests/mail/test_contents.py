@@ -78,7 +78,7 @@ def forward(heading, change=str):
 ORIGIN = "Birchfield <ill@birchfield.example.org>"
 FORWARDS = {
     "Outlook": forward(
-        f"{'_' * 32}\nFrom: {ORIGIN}\nSent: Monday, March 9, 2026 8:41 AM\nTo: Desk\nSubject: Hi\n\n"
+        f"{'_' * 32}\nFrom: {ORIGIN}\nSent: March 9, 2026 8:41 AM\nTo: Desk\nSubject: Hi\n\n"
     ),
     "Outlook in French": forward(
         f"De\xa0: {ORIGIN}\nEnvoyé\xa0: 9 mars 2026 08:15\nÀ\xa0: PEB\nObjet\xa0: Hi\n\n"
@@ -220,6 +220,11 @@ def test_the_same_request_however_it_is_sent(wrapping, text):
     assert contents.attachments == ()
     assert contents.forwarded == (wrapping in FORWARDS)
     assert contents.original_sender == (ORIGIN[12:-1] if wrapping in FORWARDS else None)
+
+
+def test_each_empty_enclosed_mail_keeps_its_own_sender():
+    mails = [enclosed(mixed(attached(ber()), sender=f"{name}@example.org")) for name in "ab"]
+    assert read(mixed(*mails)).original_sender == "b@example.org"
 
 
 def test_tags_and_symbols_in_lower_case():

@@ -14,12 +14,11 @@ TEXTS = {
     "Generic Script": SCRIPT,
     "JSON": to_json(request()) + "\n",
     "typed": f"Title: {TITLE}\nAuthor: Reed\nDate: 2018\n",
-    "typed as a memo": f"From: desk@heron.example.org\nSubject: Canals\nTitle: {TITLE}\nYear: 2018\n",
+    "typed as a memo": f"From: desk@example.org\nSubject: Canals\nTitle: {TITLE}\nYear: 2018\n",
     "RIS": f"TY  - BOOK\nTI  - {TITLE}\nER  - \n",
     "mail": mail(part(SCRIPT)).decode().replace("\r\n", "\n"),
     "mail with BER": mail(attached(ber())).decode().replace("\r\n", "\n"),
-    "mbox": "From desk Mon Mar  9 10:00:00 2026\nFrom: desk@heron.example.org\nSubject: A\n\n"
-    + SCRIPT,
+    "mbox": "From desk Mon Mar  9 10:00:00 2026\nFrom: desk@example.org\nSubject: A\n\n" + SCRIPT,
 }
 SAVINGS = {
     "UTF-8": str.encode,

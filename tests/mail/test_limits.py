@@ -51,7 +51,8 @@ TOO_MUCH = {
     "20 levels": lambda: in_multiparts(limits.MIME_DEPTH + 1, part(SCRIPT)),
     "levels of": lambda: nested(1100, lambda inner: mail(enclosed(inner)), b""),
     "of nesting": lambda: mail(attached(nested(1100, lambda x: winmail(mails=[x]), winmail()))),
-    "at each level": lambda: in_multiparts(15, part(bytes(15_000_000))),
+    "once unwrapped": lambda: nested(8, lambda x: mail(enclosed(x)), mail(part(bytes(15_000_000)))),
+    "20,000 lines of text": lambda: mail(part("a\n" * 490_000)),
     "500 parts": lambda: mixed(*[part("x")] * limits.MIME_PARTS),
     "parts": lambda: mail(attached(winmail(files=[("a", b"a")] * limits.MIME_PARTS))),
     "properties": lambda: mail(attached(winmail() + attribute(1, 0, b"") * limits.TNEF_PROPERTIES)),
@@ -89,7 +90,7 @@ def test_the_largest_scan_can_be_forwarded():
     [
         "".join(f"Title: Book {number}\nAuthor: Reed\n\n" for number in range(limits.ITEMS + 1)),
         SCRIPT * (limits.ITEMS + 1),
-        SCRIPT + "\tand more\n" * limits.FIELD_CHARACTERS,
+        SCRIPT + "\tand more\n" * 10_000,
         "Title: " + "long " * limits.FIELD_CHARACTERS + "\nAuthor: Reed\n",
         "Some prose. " * limits.FIELD_CHARACTERS,
     ],
