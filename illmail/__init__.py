@@ -1,1 +1,30 @@
-"""A mail bridge for interlibrary loan."""
+"""A mail bridge for interlibrary loan: ISO 10161, Generic Script and plain mail.
+
+The public interface is `read`, `write`, `InputError` and the classes of `illmail.model`.
+"""
+
+from typing import TYPE_CHECKING, Literal
+
+from illmail.errors import InputError
+
+if TYPE_CHECKING:
+    from illmail.model import Apdu
+
+__all__ = ["InputError", "read", "write"]
+
+
+def read(data: bytes | str, *, date_order: Literal["dmy", "mdy"] | None = None) -> "list[Apdu]":
+    """The messages in some BER, Generic Script, JSON, catalogue text or mail."""
+    from illmail.mail import conversion
+
+    found, faults = conversion.read(data.encode() if isinstance(data, str) else data, date_order)
+    if faults:
+        raise faults[0]
+    return found
+
+
+def write(message: "Apdu", to: Literal["ber", "gs", "json", "text"]) -> bytes:
+    """A message in one format. Text is UTF-8."""
+    from illmail.mail import conversion
+
+    return conversion.write(message, to)

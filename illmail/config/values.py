@@ -105,7 +105,7 @@ def _zone(name: str) -> str:
     return name
 
 
-def _charset(name: str) -> str:
+def charset_name(name: str) -> str:
     try:
         # ASCII must stand for itself, and a codec that can spell anything in it is no charset.
         if "A+:\t\n".encode(name) == b"A+:\t\n" and "escape" not in name.lower():
@@ -131,7 +131,7 @@ Command = Annotated[tuple[str, ...], AfterValidator(_command)]
 Https = Annotated[str, _matching(r"https://\S+", "a URL that begins with https://")]
 Port = Annotated[int, Field(ge=1, le=65535)]
 Zone = Annotated[str, AfterValidator(_zone)]
-Charset = Annotated[str, AfterValidator(_charset)]
+Charset = Annotated[str, AfterValidator(charset_name)]
 
 
 class Table(BaseModel):

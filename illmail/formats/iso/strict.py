@@ -6,7 +6,6 @@ framing.end_of has passed into dicts that pydantic takes as they are, and they e
 own objects. None stands for a value that is empty, and so absent.
 """
 
-# mypy: disable-error-code="misc"
 # The base classes have no annotations.
 
 from collections.abc import Iterator

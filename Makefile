@@ -1,0 +1,42 @@
+# Every target sets up what it needs, in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs bench fuzz clean
+
+demo: .venv/.has-illmail
+	@$(BIN)/illmail demo
+
+test: .venv/.has-test
+	$(BIN)/pytest -n auto --maxprocesses 8 $(ARGS)
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/.has-test
+	$(BIN)/python -m docs.generate
+
+bench: .venv/.has-dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+fuzz: .venv/.has-dev .venv/.has-fuzz
+	for reader in ber gs reply catalogue mime; do $(BIN)/python -m tests.fuzz $$reader || exit; done
+
+clean:
+	rm -rf .venv build illmail-demo illmail-demo-*
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("illmail needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.has-illmail: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@ .venv/.has-illmail

@@ -1,0 +1,5 @@
+"""`python -m illmail` is the `illmail` command."""
+
+from illmail.cli import main
+
+main()

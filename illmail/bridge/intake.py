@@ -1,0 +1,193 @@
+"""What becomes of one mail."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Literal
+
+from illmail.bridge import conversation, matching, trust
+from illmail.bridge.explaining import Trouble, explain
+from illmail.bridge.opening import take_request
+from illmail.bridge.phrases import Said, say
+from illmail.bridge.post import Entry, Post
+from illmail.bridge.refusal import RefusalError, UnknownIdError
+from illmail.bridge.routing import Hints
+from illmail.bridge.sequence import Spoken
+from illmail.errors import InputError
+from illmail.mail.contents import Contents, Found, read_contents
+from illmail.mail.envelope import Envelope
+from illmail.mail.head import Head
+from illmail.mail.letter import Loan
+from illmail.model import Apdu, IllRequest, Message
+
+PROSE_A_DAY = 20
+"""From one party on one request. It ends a loop between two programs that pass for people."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    raw: bytes
+    head: Head
+    envelope: Envelope
+    fingerprint: str
+    at: dt.datetime
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Literal["done", "held", "stranger", "waiting"]
+    reason: str = ""
+    awaits: str | None = None
+    """The number of a request that the mail may have overtaken."""
+
+
+def take(post: Post, mail: Arrival) -> Verdict:
+    """Act on each message in the mail. One that is refused does not stop the others."""
+    config, head = post.config, mail.head
+    voice = trust.identify(config, head, mail.envelope)
+    if not voice:
+        return Verdict("stranger", trust.why_a_stranger(config, head))
+    if config.bridge.address.lower() in head.loop:
+        return Verdict("held", "a mail loop: the bridge has sent this mail before")
+    post.robot = head.sender if head.automatic != "no" or mail.envelope.sender == "" else ""
+    post.loop = head.loop
+
+    reading = _Reading(post, mail, voice)
+    reading.act()
+    patience = dt.timedelta(minutes=config.bridge.reorder_wait_minutes)
+    for trouble in reading.troubles:
+        # The mail will be read again, so the sender hears of its other troubles then.
+        if isinstance(error := trouble.error, UnknownIdError) and post.now < mail.at + patience:
+            return Verdict("waiting", "it may have overtaken its request", error.number)
+    return reading.conclude()
+
+
+def record(post: Post, reference: str, symbol: str, apdu: Apdu) -> None:
+    """Act on what the operator says for a party, as if the party had mailed it."""
+    voice = trust.Voice((post.library(symbol),))
+    transaction, party = matching.locate(post, voice, Head(), [reference], apdu)
+    conversation.hear(post, transaction, party, Spoken(apdu, "plain", post.token()))
+
+
+class _Reading:
+    def __init__(self, post: Post, mail: Arrival, voice: trust.Voice) -> None:
+        self.post, self.mail, self.voice, self.head = post, mail, voice, mail.head
+        self.references = matching.threads(post, mail.head)
+        self.troubles: list[Trouble] = []
+        self.ignored = ""
+
+    def act(self) -> None:
+        post = self.post
+        orders = {library.date_order for library in self.voice.libraries}
+        try:
+            contents = read_contents(
+                self.mail.raw,
+                now=self.mail.at,
+                date_order=orders.pop() if len(orders) == 1 else None,
+                labels=post.config.labels,
+                is_reply=bool(self.references),
+            )
+        except InputError as error:
+            self.troubles.append(Trouble(error))
+            return
+        found = self._messages(contents)
+        if self.head.automatic == "replied" and not contents.messages:
+            self._ignore("an automatic reply")
+            return
+        post.attachments = contents.attachments if len(found) == 1 else ()
+        for fault in contents.faults:
+            self.troubles.append(
+                Trouble(fault.error, fault.form, fault.ids, self._loan(fault.form))
+            )
+        if not (found or contents.faults):
+            reason = say("empty" if self.references else "no id")
+            self.troubles.append(Trouble(RefusalError(reason), loan=self._loan("plain")))
+
+        troubles = len(self.troubles)
+        for place, (apdu, form) in enumerate((each.apdu, each.form) for each in found):
+            spoken = Spoken(apdu, form, f"{self.mail.fingerprint} {place} {apdu.type}")
+            try:
+                with post.all_or_nothing():
+                    self._hear(spoken, contents)
+            except InputError as error:
+                loan = error.loan if isinstance(error, RefusalError) else None
+                self.troubles.append(Trouble(error, form, apdu, loan))
+        left = post.attachments if len(found) == 1 or contents.order else contents.attachments
+        if left and found and len(self.troubles) == troubles and not self.ignored:
+            names = ", ".join(file.name for file in left)
+            self.troubles.append(Trouble(RefusalError(say("files kept", names=names))))
+
+    def conclude(self) -> Verdict:
+        reasons = []
+        for trouble in self.troubles:
+            error, about, loan = trouble.error, trouble.about, trouble.loan
+            told = explain(self.post, self.head, self.voice, trouble)
+            # A party that is told "not now" has lost nothing, and no operator could help.
+            if not (told and isinstance(error, RefusalError) and error.loan):
+                reasons.append(str(error))
+            if loan:
+                reader = loan.requester if loan.role == "requester" else loan.lender
+                event = about.type.lower() if isinstance(about, Apdu) else "mail"
+                entry = Entry(loan.reference, reader.symbol, event, "", "refused", loan.state)
+                self.post.entries.append(entry)
+        return Verdict("held", "; ".join(reasons[:5])) if reasons else Verdict("done", self.ignored)
+
+    def _messages(self, contents: Contents) -> list[Found]:
+        if contents.order:
+            return [Found(request, "plain") for request in _told_apart(contents.order.requests)]
+        if contents.reply:
+            return [Found(contents.reply.apdu, "plain")]
+        if self.references and contents.attachments and not (contents.messages or contents.faults):
+            language = self.voice.libraries[0].language if self.voice.libraries else "en"
+            return [Found(self.post.compose(Message, note=say("files").in_(language)), "plain")]
+        return list(contents.messages)
+
+    def _hear(self, spoken: Spoken, contents: Contents) -> None:
+        post, head, apdu = self.post, self.head, spoken.apdu
+        if head.automatic == "replied" and spoken.form != "iso":
+            raise InputError("an automatic reply holds a message, which may be only an echo")
+        if isinstance(apdu, IllRequest):
+            recipients = self.mail.envelope.recipients + head.recipients
+            hints = Hints(self.voice, recipients, head.reply_to, contents)
+            take_request(post, apdu, spoken, hints, head.message_id)
+            return
+        transaction, party = matching.locate(post, self.voice, head, self.references, apdu)
+        if isinstance(apdu, Message) and spoken.form != "iso":
+            if post.robot and contents.reply and not contents.attachments:
+                self._ignore("prose written by a program")
+                return
+            key = f"prose from {party.symbol} on {transaction.reference}"
+            if post.ledger.tally(key, post.now.date()) > PROSE_A_DAY:
+                post.robot = head.sender
+                raise InputError(f"over {PROSE_A_DAY} messages on one request in a day: a loop?")
+        conversation.hear(post, transaction, party, spoken)
+        if contents.reply and (word := contents.reply.hint):
+            usage = Said(word.usage("en"), word.usage("fr"))
+            post.notify(transaction, party, "warning", say("only prose", usage=usage), form="plain")
+
+    def _ignore(self, what: str) -> None:
+        self.ignored = f"{what}: not relayed"
+        if loan := self._loan("plain"):
+            reader = loan.requester if loan.role == "requester" else loan.lender
+            entry = Entry(loan.reference, reader.symbol, "mail", "", self.ignored, loan.state)
+            self.post.entries.append(entry)
+
+    def _loan(self, form: str) -> Loan | None:
+        """The transaction that a person's mail replies to, if that is beyond doubt."""
+        if form != "plain":
+            return None
+        try:
+            found = matching.locate(self.post, self.voice, self.head, self.references, None)
+            return self.post.loan(*found)
+        except RefusalError:
+            return None
+
+
+def _told_apart(requests: tuple[IllRequest, ...]) -> list[IllRequest]:
+    """Items that share an order's one number become its sub-transactions."""
+    numbers = [request.transaction_id for request in requests]
+    return [
+        request.replace(transaction_id=number.replace(sub_transaction_qualifier=str(place)))
+        if number and numbers.count(number) > 1
+        else request
+        for place, (request, number) in enumerate(zip(requests, numbers, strict=True), 1)
+    ]

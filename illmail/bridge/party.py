@@ -1,0 +1,107 @@
+"""One library's side of a transaction, and its state machine under crossing mail.
+
+The bridge moves a party's state on as soon as it mails it, but cannot know when that mail is read.
+So a party has a `base` state, as of its own last message, and the events mailed to it since. What
+it sends next is legal if it was legal after reading any first few of those.
+"""
+
+import datetime as dt
+from typing import Annotated, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from illmail.config.schema import Form
+from illmail.model import DateTime, SystemId, states
+from illmail.model._messages import AnyApdu
+
+
+class Stored(BaseModel):
+    """Part of a transaction's stored document. A new field needs a default, so old ones open."""
+
+    model_config = ConfigDict(defer_build=True)
+
+
+class Move(NamedTuple):
+    """A party's machine after it has sent something."""
+
+    base: str
+    unread: list[str]
+
+
+class Party(Stored):
+    role: states.Role
+    symbol: str
+    """As the config has it."""
+    form: Form
+    id: SystemId
+    """As the party spells itself."""
+    alias: SystemId
+    """As the other side spells it."""
+    base: str
+    unread: list[str] = Field(default_factory=list)
+    """Events mailed to the party, or sent on its behalf, since its own last message."""
+    stamp: DateTime | None = None
+    """The latest time stamp on its own ISO messages that bear on the state."""
+    seen: list[str] = Field(default_factory=list)
+    """Marks by which its messages are known when they come again."""
+    last_said: str | None = None
+    last_told: Annotated[AnyApdu, Field(discriminator="type")] | None = None
+    """Kept for ISO parties, whose repeats are answered with it."""
+    thread: list[str] = Field(default_factory=list)
+    """The Message-IDs of its mail thread, oldest first."""
+
+    @property
+    def state(self) -> str:
+        return self._after(self.base, self.unread)
+
+    @property
+    def has_item_moved(self) -> bool:
+        return self.state in states.AFTER_SHIPPING
+
+    def move(self, event: str, *, imply: bool = True) -> Move | None:
+        """What sending `event` would do, or None when it is legal in no state the party is in."""
+        sends = states.SENDS[self.role]
+        skipped, due_in = states.IMPLIES[self.role].get(event, ("", ()))
+        for read in range(len(self.unread), -1, -1):
+            state = self._after(self.base, self.unread[:read])
+            if imply and state in due_in:
+                state = sends[skipped][state]
+            if after := sends.get(event, {}).get(state):
+                return Move(after, self.unread[read:])
+        return None
+
+    def make(self, move: Move) -> None:
+        self.base, self.unread = move
+
+    def presume(self, event: str) -> None:
+        """Take it that the party sent `event`, if it could have. What it does send may overrule."""
+        if move := self.move(event):
+            self.unread.insert(len(self.unread) - len(move.unread), event)
+
+    def accepts(self, event: str) -> bool:
+        return self.state in states.RECEIVES[self.role].get(event, {})
+
+    def restart(self, state: str) -> None:
+        """Put the party where the facts have put it, though no cell of the tables leads there."""
+        self.make(Move(state, []))
+
+    def _after(self, state: str, events: list[str]) -> str:
+        for event in events:
+            cells = states.RECEIVES[self.role].get(event) or states.SENDS[self.role][event]
+            state = cells.get(state, state)
+        return state
+
+
+class Lender(Party):
+    """A lender that has been asked. A transaction has one for each step of its rota."""
+
+    role: states.Role = "lender"
+    base: str = "in-process"
+    silent_since: dt.datetime | None = None
+    """None once it has given a real answer."""
+    reminded: bool = False
+    queried: bool = False
+    """The bridge, not the requester, awaits its status report."""
+    promised: bool = False
+    reply_by: dt.date | None = None
+    """The date for a reply to its conditions."""

@@ -1,0 +1,229 @@
+"""The desk at which the rules work: it addresses their letters and gathers their results."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+from illmail.bridge import answers
+from illmail.bridge.party import Party
+from illmail.bridge.phrases import Said, say
+from illmail.bridge.refusal import RefusalError
+from illmail.bridge.transaction import Transaction
+from illmail.config.schema import Config, Form, Library
+from illmail.formats.portable import portable
+from illmail.mail.letter import Attachment, Letter, Loan, Occasion
+from illmail.model import Apdu, ForwardNotification, Message, ServiceDateTime, SystemId, states
+
+A = TypeVar("A", bound=Apdu)
+NOTICE = "notice"
+"""Opens the Message-ID of a letter that belongs to no transaction."""
+
+
+class Ledger(Protocol):
+    """What the rules may ask of the store."""
+
+    def get(self, reference: str) -> Transaction | None: ...
+
+    def numbered(self, number: str, lenders: list[str]) -> list[str]:
+        """The references of requests with this number that are now with one of these lenders."""
+
+    def opened_by(self, message_ids: tuple[str, ...]) -> list[str]:
+        """The references of requests that came in one of these mails."""
+
+    def tally(self, key: str, day: dt.date) -> int:
+        """Count one more of something, and return the day's total."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of a transaction's history. It holds no patron data, so it is never erased."""
+
+    reference: str
+    sender: str
+    """A symbol, or "" for the bridge."""
+    event: str
+    recipient: str
+    result: str
+    state: str
+
+
+@dataclass
+class Post:
+    config: Config
+    ledger: Ledger
+    now: dt.datetime
+    token: Callable[[], str]
+    """Makes a Message-ID unguessable, so that a bounce which quotes it can be believed."""
+    letters: list[Letter] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    changed: dict[str, Transaction] = field(default_factory=dict)
+    # What the mail in hand brings to the letters that follow from it:
+    robot: str = ""
+    """Its sender, if that is a program which wants no automatic reply."""
+    loop: tuple[str, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
+    """Its files, until a letter has taken them along."""
+
+    def get(self, reference: str) -> Transaction | None:
+        """A working copy. Changes to it count once it is passed to `keep`."""
+        if known := self.changed.get(reference):
+            return known.model_copy(deep=True)
+        return self.ledger.get(reference)
+
+    def keep(self, transaction: Transaction) -> None:
+        self.changed[transaction.reference] = transaction
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Take back the letters and history of a message that turns out to be refused."""
+        letters, entries, attachments = len(self.letters), len(self.entries), self.attachments
+        try:
+            yield
+        except Exception:
+            del self.letters[letters:], self.entries[entries:]
+            self.attachments = attachments
+            raise
+
+    def library(self, symbol: str) -> Library:
+        if library := self.config.find(symbol):
+            return library
+        raise RefusalError(say("unknown library", name=symbol))
+
+    def named(self, system: SystemId | None) -> Library | None:
+        return self.config.find(system.symbol) if system else None
+
+    def title(self, party: Party) -> str:
+        return self.library(party.symbol).title
+
+    def record(
+        self,
+        transaction: Transaction,
+        sender: Party | None,
+        event: str,
+        result: str,
+        recipient: Party | None = None,
+    ) -> None:
+        symbols = [party.symbol if party else "" for party in (sender, recipient)]
+        self.entries.append(
+            Entry(transaction.reference, symbols[0], event, symbols[1], result, transaction.state)
+        )
+
+    def compose(self, kind: type[A], **components: Any) -> A:
+        return kind(service_date_time=ServiceDateTime.at(self.now), **components)
+
+    def words(self, reader: Party, *remarks: Said) -> str:
+        language = self.library(reader.symbol).language
+        return "\n".join(remark.in_(language) for remark in remarks)
+
+    def relay(
+        self, transaction: Transaction, sender: Party, reader: Party, apdu: Apdu, *, stamped: bool
+    ) -> None:
+        """Pass a party's message on, with its files. A time stamp of its own is kept."""
+        files: tuple[Attachment, ...] = ()
+        if not self.library(reader.symbol).bare:
+            files, self.attachments = self.attachments, ()
+        apdu = self._addressed(transaction, reader, apdu, restamp=not stamped)
+        self._write(transaction, reader, "message", apdu, attachments=files, loop=self.loop)
+        self.record(transaction, sender, states.event_of(apdu), "relayed", reader)
+
+    def send(self, transaction: Transaction, reader: Party, apdu: Apdu, why: str) -> None:
+        """Send a message of the bridge's own making."""
+        self._write(transaction, reader, "message", self._addressed(transaction, reader, apdu))
+        self.record(transaction, None, states.event_of(apdu), why, reader)
+
+    def notify(
+        self,
+        transaction: Transaction,
+        reader: Party,
+        occasion: Occasion,
+        *remarks: Said,
+        carrier: type[Apdu] = Message,
+        form: Form | None = None,
+    ) -> None:
+        """Tell a party's people something: at `staff_email` if it has one, unless `form` says."""
+        library = self.library(reader.symbol)
+        form = form or ("plain" if library.staff_email else reader.form)
+        if library.address_for(form).lower() == self.robot:
+            return
+        text = self.words(reader, *remarks)
+        apdu = self._addressed(transaction, reader, self.compose(carrier, note=text))
+        paragraphs = tuple(remark.in_(library.language) for remark in remarks)
+        self._write(transaction, reader, occasion, apdu, form, remarks=paragraphs)
+
+    def notice(self, occasion: Occasion, address: str, **contents: Any) -> None:
+        """Write a letter that is in no transaction's thread."""
+        loan: Loan | None = contents.get("loan")
+        message_id = self._message_id(loan.reference if loan else NOTICE)
+        self.letters.append(Letter(occasion, address, message_id, self.now, **contents))
+
+    def loan(self, transaction: Transaction, reader: Party) -> Loan:
+        lender = transaction.lender if reader is transaction.requester else reader
+        return Loan(
+            reference=transaction.reference,
+            number=transaction.id.number,
+            request=transaction.request,
+            requester=self.library(transaction.requester.symbol),
+            lender=self.library(lender.symbol),
+            role=reader.role,
+            state=reader.state,
+            due=transaction.due if lender is transaction.lender else None,
+            answers=answers.open_to(transaction, reader),
+        )
+
+    def _addressed(
+        self, transaction: Transaction, reader: Party, apdu: Apdu, *, restamp: bool = True
+    ) -> Apdu:
+        """The message with the ids that its reader knows, each in the reader's spelling."""
+        requester = transaction.requester
+        changes: dict[str, object] = {"transaction_id": transaction.id}
+        if reader is requester:
+            changes |= {"requester_id": requester.id, "responder_id": transaction.lender.alias}
+        else:
+            changes |= {"requester_id": requester.alias, "responder_id": reader.id}
+        if isinstance(apdu, ForwardNotification) and len(transaction.lenders) > 1:
+            changes["intermediary_id"] = transaction.lenders[-2].alias
+        if restamp:
+            # A receiver orders messages by their stamps, so no two of ours may share a second.
+            moment = self.now.replace(microsecond=0, tzinfo=None)
+            if transaction.composed and moment <= transaction.composed:
+                moment = transaction.composed + dt.timedelta(seconds=1)
+            transaction.composed = moment
+            original = apdu.service_date_time.date_time_of_original_service
+            changes["service_date_time"] = ServiceDateTime.at(moment).model_copy(
+                update={"date_time_of_original_service": original}
+            )
+        return apdu.model_copy(update=changes)
+
+    def _write(
+        self,
+        transaction: Transaction,
+        reader: Party,
+        occasion: Occasion,
+        apdu: Apdu,
+        form: Form | None = None,
+        **contents: Any,
+    ) -> None:
+        library, form = self.library(reader.symbol), form or reader.form
+        if form != "iso":
+            portable(apdu)  # refuses a critical extension now, while the sender can be told
+        elif states.event_of(apdu) not in (*states.STATELESS, "ill-request"):
+            reader.last_told = apdu  # type: ignore[assignment]
+        letter = Letter(
+            occasion,
+            library.address_for(form),
+            self._message_id(transaction.reference),
+            self.now,
+            library=library,
+            form=form,
+            apdu=apdu,
+            loan=self.loan(transaction, reader),
+            references=tuple(dict.fromkeys(reader.thread[:1] + reader.thread[-1:])),
+            **contents,
+        )
+        reader.thread.append(letter.message_id)
+        self.letters.append(letter)
+
+    def _message_id(self, subject: str) -> str:
+        return f"<{subject}.{self.token()}@{self.config.bridge.domain}>"

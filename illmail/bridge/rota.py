@@ -1,0 +1,160 @@
+"""Moving a request from one lender to the next."""
+
+from illmail.bridge.party import Lender
+from illmail.bridge.phrases import Said, say, term
+from illmail.bridge.post import Post
+from illmail.bridge.refusal import RefusalError
+from illmail.bridge.transaction import Transaction
+from illmail.model import (
+    Cancel,
+    ForwardNotification,
+    IllAnswer,
+    IllRequest,
+    ResultsExplanation,
+    SendTo,
+    SystemId,
+    UnfilledResults,
+    states,
+)
+
+
+def enlist(post: Post, transaction: Transaction, entry: SendTo) -> Lender:
+    """Make a library the current lender."""
+    library = post.library(str(entry.system_id))
+    lender = Lender(
+        symbol=library.symbol,
+        form=library.format,
+        id=entry.system_id,
+        alias=entry.system_id,
+        silent_since=post.now,
+    )
+    transaction.lenders.append(lender)
+    transaction.rota = [
+        later for later in transaction.rota if post.config.find(str(later.system_id)) != library
+    ]
+    return lender
+
+
+def next_up(post: Post, transaction: Transaction) -> SendTo | None:
+    """The lender to ask next, if the requester still wants the item."""
+    known = (entry for entry in transaction.rota if post.config.find(str(entry.system_id)))
+    return next(known, None) if transaction.requester.state == "pending" else None
+
+
+def move_on(post: Post, transaction: Transaction, why: Said) -> None:
+    """Ask the next lender, or tell the requester that there is none."""
+    requester = transaction.requester
+    if entry := next_up(post, transaction):
+        _ask(post, transaction, entry)
+        _announce(post, transaction, why)
+        return
+    requester.unread.append("unfilled")
+    answer = post.compose(
+        IllAnswer,
+        transaction_results="unfilled",
+        results_explanation=ResultsExplanation(
+            unfilled_results=UnfilledResults(reason_unfilled="other")
+        ),
+        responder_note=post.words(requester, why, say("none left")),
+    )
+    transaction.note(answer, transaction.lender, post.now)
+    post.send(transaction, requester, answer, "no lender is left")
+
+
+def forward(post: Post, transaction: Transaction, notification: ForwardNotification) -> None:
+    """Pass the request to the library that its lender names."""
+    library = post.library(str(notification.responder_id))
+    loan = post.loan(transaction, transaction.lender)
+    if not transaction.may_be_forwarded:
+        raise RefusalError(say("no forwarding"), loan=loan)
+    if any(party.symbol == library.symbol for party in transaction.parties):
+        raise RefusalError(say("asked before", symbol=library.symbol), loan=loan)
+    entry = SendTo(system_id=SystemId.of(library.symbol))
+    _ask(post, transaction, entry, notification.notification_note)
+
+
+def withdraw(post: Post, transaction: Transaction, lender: Lender, why: Said) -> None:
+    """Cancel the request at a lender that is still working on it."""
+    if lender.state in ("in-process", "conditional"):
+        lender.unread.append("cancel")
+        cancel = post.compose(Cancel, requester_note=post.words(lender, why))
+        post.send(transaction, lender, cancel, "withdrawn from this lender")
+
+
+def take_shipment(post: Post, transaction: Transaction, lender: Lender) -> bool:
+    """Make room for a shipment, though its lender was given up on. False: it is a second copy."""
+    current, requester = transaction.lender, transaction.requester
+    if current is not lender and current.base in states.AFTER_SHIPPING:
+        first, second, borrower = map(post.title, (current, lender, requester))
+        warning = say("two copies", first=first, second=second, requester=borrower)
+        for party in (requester, current, lender):
+            post.notify(transaction, party, "warning", warning)
+        return False
+    state, revived = requester.state, not requester.accepts("shipped")
+    if revived:
+        requester.restart("pending")
+    if current is not lender:
+        transaction.lenders.sort(key=lambda each: each is lender)
+        if "shipped" in current.unread:  # the item that arrived was put down to the wrong lender
+            cut = current.unread.index("shipped")
+            lender.unread += current.unread[cut + 1 :]
+            del current.unread[cut:]
+        withdraw(post, transaction, current, say("filled elsewhere"))
+        # An ISO system takes Shipped only from the lender that it knows of.
+        if requester.form == "iso" and requester.accepts("forward-notification"):
+            requester.unread.append("forward-notification")
+            _announce(post, transaction, say("shipped late", lender=post.title(lender)))
+    if revived and state != "conditional":
+        reopened = say("reopened", state=term(state), lender=post.title(lender))
+        post.notify(transaction, requester, "warning", reopened)
+    return True
+
+
+def _ask(post: Post, transaction: Transaction, entry: SendTo, note: str | None = None) -> None:
+    lender = enlist(post, transaction, entry)
+    post.send(transaction, lender, _passed_on(transaction, entry, note), "next lender")
+
+
+def _announce(post: Post, transaction: Transaction, why: Said) -> None:
+    requester = transaction.requester
+    notification = post.compose(
+        ForwardNotification,
+        responder_id=transaction.lender.alias,
+        intermediary_id=transaction.lenders[-2].alias,
+        notification_note=post.words(requester, why),
+    )
+    post.send(transaction, requester, notification, f"now with {transaction.lender.symbol}")
+
+
+def _passed_on(transaction: Transaction, entry: SendTo, note: str | None) -> IllRequest:
+    """The request as a later lender gets it. An account number holds at one lender only."""
+    request = transaction.request
+    third_party, cost = request.third_party_info_type, request.cost_info_type
+    if third_party:
+        tried = (*(third_party.already_tried_list or ()), *(e.alias for e in transaction.lenders))
+        third_party = third_party.replace(
+            send_to_list=tuple(transaction.rota) or None, already_tried_list=tried[:-1]
+        )
+    return request.replace(
+        service_date_time=request.service_date_time.replace(date_time_of_original_service=None),
+        third_party_info_type=third_party,
+        cost_info_type=cost and cost.replace(account_number=entry.account_number),
+        forward_flag=True,
+        forward_note=note or request.forward_note,
+    )
+
+
+def note_undelivered(post: Post, transaction: Transaction, symbol: str, event: str) -> None:
+    """A message to a party has failed for good: tell the other, and move a stalled rota on."""
+    reader = next((party for party in transaction.parties if party.symbol == symbol), None)
+    if reader is None:
+        return
+    why = say("undelivered", library=post.title(reader), what=term(event))
+    post.record(transaction, None, event, "could not be delivered", reader)
+    is_stalled = reader is transaction.lender and reader.state == "in-process"
+    if event == "ill-request" and is_stalled and transaction.chased:
+        reader.presume("expired")
+        move_on(post, transaction, why)
+    elif reader is transaction.requester or reader is transaction.lender:
+        post.notify(transaction, transaction.facing(reader), "undelivered", why)
+    post.keep(transaction)

@@ -1,0 +1,152 @@
+"""Who borrows from whom."""
+
+from dataclasses import dataclass
+
+from illmail.bridge.phrases import say
+from illmail.bridge.refusal import RefusalError
+from illmail.bridge.trust import Voice
+from illmail.config.schema import Config, Library
+from illmail.formats.text import fold
+from illmail.mail.contents import Contents
+from illmail.model import IllRequest, SendTo, SystemId
+
+
+@dataclass(frozen=True)
+class Route:
+    requester: Library
+    lenders: list[SendTo]
+    chased: bool
+    """The bridge, not the requester, decides when to try another lender."""
+    skipped: list[str]
+    """Listed lenders that the config lacks."""
+    by_lender: bool = False
+    """The lender itself brought the request to the bridge."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the mail says of the route, besides the request in it."""
+
+    voice: Voice
+    recipients: tuple[str, ...]
+    reply_to: tuple[str, ...]
+    contents: Contents
+
+
+def route(config: Config, request: IllRequest, hints: Hints) -> Route:
+    voice, order = hints.voice, hints.contents.order
+    requester = requester_of(config, request, hints)
+    named = [SystemId.of(name) for name in order.lenders] if order else []
+    named = named or ([request.responder_id] if request.responder_id else [])
+    if not (voice.is_catalog or voice.speaks_for(requester.symbol)):
+        return _to_forwarder(config, requester, named, hints)
+
+    named = named or _addressed(config, requester, hints)
+    listed, skipped = _send_to_list(config, request)
+    chosen = [SendTo(system_id=_spelled(config, lender)) for lender in named] + listed
+    lenders: dict[str, SendTo] = {}
+    for entry in chosen or [SendTo(system_id=SystemId.of(each)) for each in requester.lenders]:
+        lenders.setdefault(_library(config, entry.system_id).symbol, entry)
+    if not lenders:
+        raise RefusalError(say("no lender"))
+    if next(iter(lenders)) == requester.symbol:
+        raise RefusalError(say("own lender", symbol=requester.symbol))
+    lenders.pop(requester.symbol, None)
+    return Route(requester, list(lenders.values()), len(lenders) > 1 or not named, skipped)
+
+
+def requester_of(config: Config, request: IllRequest, hints: Hints) -> Library:
+    voice, contents = hints.voice, hints.contents
+    if contents.order and contents.order.requester:
+        return _library(config, SystemId.of(contents.order.requester))
+    # A requester may be named only by a person's name, and then the sender is the library.
+    if (named := request.requester_id) and (named.symbol or lookup(config, str(named))):
+        return _library(config, named)
+    if contents.order and contents.original_sender and not voice.is_catalog:
+        writers = _speakers(config, contents.original_sender)
+        if writers and not any(voice.speaks_for(writer.symbol) for writer in writers):
+            return _only(writers)
+    replied_to = [each for address in hints.reply_to for each in _speakers(config, address)]
+    return _only(replied_to if voice.is_catalog and replied_to else list(voice.libraries))
+
+
+def lookup(config: Config, name: str) -> Library | None:
+    """The one library that a symbol, an address, a name or "Name (SYMBOL)" stands for."""
+    if library := config.find(name):
+        return library
+    words = [word.strip("()[]<>,;") for word in name.split()]
+    key = fold(name)
+    for found in (
+        [library for library in config.library if library.name and fold(library.name) == key],
+        [library for word in words if "@" in word for library in _speakers(config, word)],
+        [library for word in words if word.isupper() and (library := config.find(word))],
+    ):
+        if len({library.symbol for library in found}) == 1:
+            return found[0]
+    return None
+
+
+def _to_forwarder(config: Config, requester: Library, named: list[SystemId], hints: Hints) -> Route:
+    """A library may enter another's request only as its lender, from a mail that it received."""
+    voice, contents = hints.voice, hints.contents
+    lenders = [_library(config, lender) for lender in named] or list(voice.libraries)
+    is_received = contents.order or contents.forwarded
+    if not (is_received and all(voice.speaks_for(lender.symbol) for lender in lenders)):
+        raise RefusalError(say("not yours", symbol=requester.symbol))
+    if len(lenders) > 1:
+        raise RefusalError(say("no lender"))
+    lender = _spelled(config, named[0]) if named else SystemId.of(lenders[0].symbol)
+    return Route(requester, [SendTo(system_id=lender)], False, [], by_lender=True)
+
+
+def _addressed(config: Config, requester: Library, hints: Hints) -> list[SystemId]:
+    """The lender in a plus address; or, for a catalogue, the library that it also wrote to."""
+    symbols = list(filter(None, map(config.bridge.plus_part, hints.recipients)))
+    if not symbols and hints.voice.is_catalog:
+        libraries = [each for address in hints.recipients for each in config.owners_of(address)]
+        symbols = [library.symbol for library in libraries if library != requester]
+    return [SystemId.of(_library(config, SystemId.of(symbol)).symbol) for symbol in symbols]
+
+
+def _send_to_list(config: Config, request: IllRequest) -> tuple[list[SendTo], list[str]]:
+    third_party = request.third_party_info_type
+    if not (third_party and third_party.permission_to_forward):
+        return [], []
+    tried = [lookup(config, str(each)) for each in third_party.already_tried_list or ()]
+    entries, skipped = [], []
+    for entry in third_party.send_to_list or ():
+        if (library := lookup(config, str(entry.system_id))) is None:
+            skipped.append(str(entry.system_id))
+        elif library not in tried:
+            entries.append(entry.replace(system_id=_spelled(config, entry.system_id)))
+    return entries, skipped
+
+
+def _library(config: Config, named: SystemId) -> Library:
+    if library := lookup(config, str(named)):
+        return library
+    raise RefusalError(say("unknown library", name=named))
+
+
+def _spelled(config: Config, named: SystemId) -> SystemId:
+    return with_symbol(config, named, _library(config, named))
+
+
+def with_symbol(config: Config, named: SystemId | None, library: Library) -> SystemId:
+    """An id as it was written, given the library's symbol if it lacks one."""
+    if named and config.find(named.symbol) == library:
+        return named
+    name = named.name_of_person_or_institution if named else None
+    return SystemId.of(library.symbol).replace(name_of_person_or_institution=name)
+
+
+def _speakers(config: Config, address: str) -> list[Library]:
+    if config.catalog_of(address):
+        return []
+    return config.owners_of(address) or config.libraries_of(address)
+
+
+def _only(libraries: list[Library]) -> Library:
+    if len({library.symbol for library in libraries}) != 1:
+        raise RefusalError(say("no requester"))
+    return libraries[0]

@@ -1,0 +1,127 @@
+"""What the bridge does when time passes. Each timer clears its own cause, and so fires once."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from typing import get_args
+
+from illmail.bridge import rota
+from illmail.bridge.phrases import say
+from illmail.bridge.post import Post
+from illmail.bridge.transaction import Transaction
+from illmail.config.schema import Bridge, Weekday
+from illmail.model import DateDue, Expired, Message, Overdue, StatusQuery
+
+Action = Callable[[Post, Transaction], None]
+_DAY = dt.timedelta(days=1)
+_LAST_DAY = dt.date(9000, 1, 1)  # systems write 9999-12-31 for "never"
+
+
+def next_wake(transaction: Transaction, bridge: Bridge) -> dt.datetime | None:
+    return min((moment for moment, _ in _timers(transaction, bridge)), default=None)
+
+
+def fire(post: Post, transaction: Transaction) -> None:
+    """Run all that is due. After an outage, a timer overtaken by a weightier one never runs."""
+    bridge = post.config.bridge
+    while due := [act for moment, act in _timers(transaction, bridge) if moment <= post.now]:
+        due[0](post, transaction)
+    post.keep(transaction)
+
+
+def _timers(transaction: Transaction, bridge: Bridge) -> Iterator[tuple[dt.datetime, Action]]:
+    """The running timers, weightiest first."""
+    lender, due = transaction.lender, transaction.due
+    if transaction.closed_at:
+        return
+    if (day := _expiry(transaction)) and day < _LAST_DAY:
+        yield _end_of(day, bridge), _expire
+    if lender.silent_since and lender.state == "in-process":
+        if days := bridge.move_on_after_days:
+            yield _working_days_after(lender.silent_since, days, bridge), _give_up
+        if (days := bridge.remind_after_days) and not lender.reminded:
+            yield _working_days_after(lender.silent_since, days, bridge), _remind
+    if transaction.is_out:
+        if due and due < _LAST_DAY and due != transaction.overdue_for and lender.state == "shipped":
+            yield _end_of(due, bridge), _notice_overdue
+    elif transaction.requester.has_item_moved or transaction.state == "cancel-pending":
+        yield transaction.changed_at + bridge.close_after_days * _DAY, _close
+
+
+def _expiry(transaction: Transaction) -> dt.date | None:
+    lender, search = transaction.lender, transaction.request.search_type
+    if lender.form == "iso" or lender.promised or lender.state not in ("in-process", "conditional"):
+        return None
+    if lender.state == "conditional" and lender.reply_by:
+        return lender.reply_by
+    if search is None:
+        return None
+    dates = {"need-before-date": search.need_before_date, "other-date": search.expiry_date}
+    return dates.get(search.expiry_flag)
+
+
+def _end_of(day: dt.date, bridge: Bridge) -> dt.datetime:
+    return bridge.start_of(max(day, dt.date(2000, 1, 1)) + _DAY)
+
+
+def _working_days_after(moment: dt.datetime, days: int, bridge: Bridge) -> dt.datetime:
+    moment, weekdays = bridge.local(moment), get_args(Weekday)
+    while days:
+        moment += _DAY
+        if weekdays[moment.weekday()] in bridge.working_days:
+            days -= moment.date() not in bridge.holidays
+    return moment
+
+
+def _expire(post: Post, transaction: Transaction) -> None:
+    expired = post.compose(Expired)
+    transaction.lender.presume("expired")
+    transaction.requester.unread.append("expired")
+    transaction.note(expired, transaction.lender, post.now)
+    for party in (transaction.requester, transaction.lender):
+        post.send(transaction, party, expired, "the request's time ran out")
+
+
+def _remind(post: Post, transaction: Transaction) -> None:
+    lender = transaction.lender
+    # An ISO system answers a query by itself, which also brings a lost Shipped to light.
+    lender.reminded, lender.queried = True, lender.form == "iso"
+    asked = post.config.bridge.local(transaction.opened_at).date()
+    reminder = say("reminder", requester=post.title(transaction.requester), date=asked)
+    carrier = StatusQuery if lender.queried else Message
+    post.notify(transaction, lender, "reminder", reminder, carrier=carrier, form=lender.form)
+    post.record(transaction, None, "reminder", "the lender is silent", lender)
+
+
+def _give_up(post: Post, transaction: Transaction) -> None:
+    lender, days = transaction.lender, post.config.bridge.move_on_after_days
+    lender.silent_since = None
+    why = say("silent", lender=post.title(lender), days=days)
+    if transaction.chased:
+        transaction.changed_at = post.now
+        rota.withdraw(post, transaction, lender, say("withdrawn", days=days))
+        rota.move_on(post, transaction, why)
+    else:
+        post.notify(transaction, transaction.requester, "warning", why, say("still waiting"))
+        post.record(
+            transaction, None, "warning", "the only lender is silent", transaction.requester
+        )
+
+
+def _notice_overdue(post: Post, transaction: Transaction) -> None:
+    lender, due = transaction.lender, transaction.due
+    transaction.overdue_for = due
+    if due and post.library(lender.symbol).overdue_notices:
+        overdue = post.compose(Overdue, date_due=DateDue(date_due_field=due))
+        lender.presume("overdue")
+        transaction.requester.unread.append("overdue")
+        transaction.note(overdue, lender, post.now)
+        post.send(transaction, transaction.requester, overdue, f"on behalf of {lender.symbol}")
+
+
+def _close(post: Post, transaction: Transaction) -> None:
+    transaction.abandoned_at = post.now
+    days = post.config.bridge.close_after_days
+    if transaction.state == "returned":
+        closed = say("closed", requester=post.title(transaction.requester), days=days)
+        post.notify(transaction, transaction.lender, "warning", closed)
+    post.record(transaction, None, "closed", f"its last message did not come in {days} days")

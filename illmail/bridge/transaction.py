@@ -1,0 +1,137 @@
+"""All that the bridge knows of one request. It is stored as one JSON document."""
+
+import base64
+import datetime as dt
+import hashlib
+import re
+
+from pydantic import Field
+
+from illmail import model
+from illmail.bridge.party import Lender, Party, Stored
+from illmail.model import Apdu, IllRequest, SendTo, TransactionId, states
+from illmail.model._terms import ShippedServiceType
+
+REFERENCE = re.compile(r"\bILL-[A-Z2-7]{10}\b", re.IGNORECASE)
+
+
+def reference_for(*identity: str) -> str:
+    """A reference derived from what identifies a request, so that no lookup table is needed."""
+    digest = hashlib.sha256("\n".join(identity).encode()).digest()
+    return "ILL-" + base64.b32encode(digest)[:10].decode()
+
+
+class Transaction(Stored):
+    reference: str
+    id: TransactionId
+    request: IllRequest
+    substance: str
+    """Marks the request as it came, to tell it from a different one with the same number."""
+    origin: str = ""
+    """The Message-ID of the mail that brought the request."""
+    requester: Party
+    lenders: list[Lender] = Field(default_factory=list)
+    """Those asked so far. The last is the one that the requester deals with."""
+    rota: list[SendTo] = Field(default_factory=list)
+    """Those still to ask."""
+    chased: bool = False
+    """The bridge chooses the lenders, and so may give up on a silent one."""
+    shipped_as: ShippedServiceType | None = None
+    due: dt.date | None = None
+    wanted_due: dt.date | None = None
+    overdue_for: dt.date | None = None
+    """The due date whose passing has been dealt with."""
+    last_service: tuple[str, str] = ("ill-request", "")
+    """The type of the last message that bore on the state, and its sender's symbol."""
+    composed: dt.datetime | None = None
+    """The stamp of the last message that the bridge composed."""
+    opened_at: dt.datetime
+    changed_at: dt.datetime
+    shipped_at: dt.datetime | None = None
+    abandoned_at: dt.datetime | None = None
+    """When the bridge stopped waiting for a last message that never came."""
+
+    @property
+    def lender(self) -> Lender:
+        return self.lenders[-1]
+
+    @property
+    def parties(self) -> list[Party]:
+        return [self.requester, *self.lenders]
+
+    def facing(self, party: Party) -> Party:
+        return self.lender if party is self.requester else self.requester
+
+    @property
+    def title(self) -> str:
+        item = self.request.item_id
+        return item.title or item.title_of_article or ""
+
+    @property
+    def service(self) -> ShippedServiceType:
+        """What was shipped; until then, the first of loan and copy that was asked for."""
+        asked = (s for s in self.request.ill_service_type if s in ("loan", "copy-non-returnable"))
+        return self.shipped_as or (
+            "loan" if next(asked, "loan") == "loan" else "copy-non-returnable"
+        )
+
+    @property
+    def state(self) -> str:
+        """The requester's state, which does not show check-in, unless the item is checked in."""
+        return "checked-in" if self.lender.state == "checked-in" else self.requester.state
+
+    @property
+    def is_out(self) -> bool:
+        """The requester has a loan to give back."""
+        over = self.state in ("returned", "checked-in", "lost")
+        return self.service == "loan" and self.requester.has_item_moved and not over
+
+    @property
+    def closed_at(self) -> dt.datetime | None:
+        kept = self.service != "loan" and self.state == "received"
+        final = self.state in ("not-supplied", "cancelled", "checked-in", "lost")
+        return self.changed_at if kept or final else self.abandoned_at
+
+    @property
+    def may_be_forwarded(self) -> bool:
+        """Only a request that has third-party information can withhold the permission."""
+        third_party = self.request.third_party_info_type
+        return third_party is None or third_party.permission_to_forward
+
+    def allows(self, event: str) -> bool:
+        """Whether the kind of item, and its whereabouts, leave room for the event."""
+        if event == "damaged":
+            return any(party.has_item_moved for party in self.parties)
+        return self.service == "loan" or event not in states.LOANS_ONLY
+
+    def note(self, apdu: Apdu, sender: Party, now: dt.datetime) -> None:
+        """Keep what timers, reports and statistics need from a message that counted."""
+        self.changed_at, self.abandoned_at = now, None
+        self.last_service = (apdu.type.lower(), sender.symbol)
+        if self.requester.has_item_moved and not self.shipped_at:
+            self.shipped_at = now
+        match apdu:
+            case model.Shipped(supply_details=details):
+                self.shipped_as = apdu.shipped_service_type
+                self.due = details.date_due.date_due_field if details.date_due else self.due
+            case model.Received():
+                self.shipped_as = self.shipped_as or apdu.shipped_service_type
+            case model.Renew():
+                self.wanted_due = apdu.desired_due_date
+            case model.RenewAnswer(date_due=due) | model.Overdue(date_due=due) if due:
+                self.due = due.date_due_field
+            case model.RenewAnswer(answer=True):
+                self.due = self.wanted_due
+            case model.IllAnswer(results_explanation=why) if isinstance(sender, Lender):
+                sender.promised |= apdu.transaction_results in states.PROMISES
+                conditions = why.conditional_results if why else None
+                sender.reply_by = conditions.date_for_reply if conditions else None
+
+    def erase_patron(self) -> None:
+        """Keep what names the item and the libraries. Any other field could name the patron."""
+        kept = ("transaction_id", "service_date_time", "ill_service_type", "item_id")
+        self.request = IllRequest(**{name: getattr(self.request, name) for name in kept})
+        self.rota = []
+        for party in self.parties:
+            party.last_told = None
+            party.id = party.alias = party.id.of(party.id.symbol or party.symbol)

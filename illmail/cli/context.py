@@ -1,0 +1,28 @@
+"""What a command starts from: the config that the command line names, and a node on it."""
+
+from pathlib import Path
+
+import click
+
+from illmail import config
+from illmail.errors import InputError
+from illmail.service import log
+from illmail.service.node import Node
+
+
+def config_path() -> Path:
+    path: Path = click.get_current_context().obj
+    return path
+
+
+def open_node(log_level: str = "warning") -> Node:
+    """It is closed when the command ends."""
+    loaded = config.load(config_path())
+    log.start(loaded.log, log_level)
+    return click.get_current_context().with_resource(Node(loaded))
+
+
+def library(node: Node, symbol: str) -> config.Library:
+    if found := node.config.find(symbol):
+        return found
+    raise InputError(f"{symbol} is not a library of {config_path()}")

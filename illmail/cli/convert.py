@@ -1,0 +1,97 @@
+"""The command that converts a file, and needs no config."""
+
+import sys
+from typing import BinaryIO, Literal
+
+import click
+
+from illmail import limits
+from illmail.bridge.transaction import reference_for
+from illmail.cli import output
+from illmail.config.schema import Language
+from illmail.config.values import charset_name
+from illmail.errors import InputError
+from illmail.formats.dates import DateOrder
+from illmail.mail import conversion
+from illmail.model import Apdu, IllRequest, Received, Shipped, SystemId, TransactionId
+
+
+@click.command("convert")
+@click.argument("file", type=click.File("rb"))
+@click.option("--to", required=True, type=click.Choice(["ber", "gs", "json", "text"]))
+@click.option("--requester", metavar="SYMBOL", help="For a message that names none.")
+@click.option("--lender", metavar="SYMBOL", help="For a message that names none.")
+@click.option("--number", help="For a message that has none.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/2027.")
+@click.option("--language", type=click.Choice(["en", "fr"]), default="en", help="Of labels.")
+@click.option(
+    "--charset", type=charset_name, default="utf-8", metavar="NAME", help="Of the output."
+)
+@click.option("--gs-style", type=click.Choice(["perl", "relais"]), default="perl")
+def convert_command(
+    file: BinaryIO,
+    to: conversion.Target,
+    requester: str | None,
+    lender: str | None,
+    number: str | None,
+    date_order: DateOrder | None,
+    language: Language,
+    charset: str,
+    gs_style: Literal["perl", "relais"],
+) -> None:
+    """Convert a BER, Generic Script, JSON, catalogue or mail file.
+
+    FILE is recognised by its content, and - is standard input. The result goes to standard output.
+
+    \b
+    Examples:
+      illmail convert request.ber --to text
+      illmail convert cart.eml --to ber --requester XHLP --lender XTAM > cart.ber
+    """
+    if to == "ber" and sys.stdout.isatty():
+        raise InputError("BER is binary: send it to a file, with > FILE")
+    messages, faults = conversion.read(file.read(limits.MAIL_BYTES + 1), date_order)
+    written = []
+    for place, apdu in enumerate(messages):
+        apdu = _supplied(apdu, requester, lender, number)
+        if to == "ber":
+            apdu = _fit_for_ber(apdu, place)
+        if to in ("ber", "gs") and not (apdu.requester_id and apdu.responder_id):
+            output.complain("warning: a symbol is missing; --requester and --lender supply them")
+        written.append(
+            conversion.write(
+                apdu, to, charset=charset, language=language, style=gs_style, left_out=_warn_of
+            )
+        )
+    output.print_raw((b"\n" if to in ("gs", "text") else b"").join(written))
+    if faults:
+        raise InputError("\n".join(map(str, faults)))
+
+
+def _supplied(apdu: Apdu, requester: str | None, lender: str | None, number: str | None) -> Apdu:
+    for field, symbol in (("requester_id", requester), ("responder_id", lender)):
+        named: SystemId | None = getattr(apdu, field)
+        if symbol and symbol.strip() and not (named and named.symbol):
+            name = named.name_of_person_or_institution if named else None
+            supplied = SystemId.of(symbol).replace(name_of_person_or_institution=name)
+            apdu = apdu.replace(**{field: supplied})
+    if number and number.strip() and not apdu.transaction_id:
+        return apdu.replace(transaction_id=TransactionId.of(number))
+    return apdu
+
+
+def _fit_for_ber(apdu: Apdu, place: int) -> Apdu:
+    """What the bridge would know from the transaction, which here there is none of."""
+    if not apdu.transaction_id:
+        if not isinstance(apdu, IllRequest):
+            raise InputError(f"{apdu.type} has no transaction_id, which BER needs: give --number")
+        number = reference_for(apdu.model_dump_json(), str(place))
+        apdu = apdu.replace(transaction_id=TransactionId.of(number))
+    if isinstance(apdu, Shipped | Received) and not apdu.shipped_service_type:
+        output.complain("warning: the message does not say loan or copy; written as a loan")
+        return apdu.replace(shipped_service_type="loan")
+    return apdu
+
+
+def _warn_of(extension: str) -> None:
+    output.complain(f"warning: the extension {extension} is left out: only BER and JSON carry it")

@@ -1,0 +1,162 @@
+"""The command that mails a whole loan through the real daemon."""
+
+import datetime as dt
+import json
+import shutil
+import smtplib
+import subprocess
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from email import message_from_bytes, policy
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid
+from itertools import count
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+import illmail
+from illmail import config
+from illmail.cli.demo_script import NUMBER, Step, steps
+from illmail.errors import ConfigError, UnavailableError
+
+T = TypeVar("T")
+_FORMS = {"iso": "ISO 10161", "gs": "Generic Script", "plain": "plain mail"}
+_SECONDS = 60
+
+
+@click.command("demo")
+@click.option(
+    "--folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A new folder for the mails. Default: illmail-demo, or the next free name.",
+)
+def demo_command(folder: Path | None) -> None:
+    """Mail a whole loan through the real daemon, and show each hop.
+
+    It needs no config, and no mail leaves this machine.
+
+    \b
+    Example:
+      illmail demo
+    """
+    names = (Path(f"illmail-demo-{n}" if n > 1 else "illmail-demo") for n in count(1))
+    folder = folder or next(name for name in names if not name.exists())
+    path = folder / "illmail.toml"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise ConfigError(f"{folder} is not empty: name a new folder")
+        shutil.copy(Path(__file__).with_name("demo.toml"), path)
+    except OSError as error:
+        raise ConfigError(f"{folder} cannot be written ({error.strerror}): try --folder") from error
+
+    settings = config.load(path)
+    with _daemon(path) as port:
+        click.echo(f"The bridge is listening on 127.0.0.1:{port}, for three libraries:")
+        for library in settings.library:
+            click.echo(f"  {library.symbol}  {library.name}, which uses {_FORMS[library.format]}")
+        stage = _Stage(settings, folder, port)
+        for number, step in enumerate(steps(dt.datetime.now()), 1):
+            click.secho(f"\n{number}. {step.symbol} {step.deed}.", bold=True)
+            stage.play(step)
+    click.echo(f"\nEvery mail is in {folder}/, to open in a mail program. For the loan's history:")
+    program = "illmail" if shutil.which("illmail") else f"{sys.executable} -m illmail"
+    click.echo(f"  {program} -c {path} show {NUMBER}")
+
+
+class _Stage:
+    def __init__(self, settings: config.Config, folder: Path, port: int) -> None:
+        self._settings, self._folder, self._port = settings, folder, port
+        self._numbers = count(1)
+        self._seen: set[Path] = set()
+        self._latest: dict[str, EmailMessage] = {}
+
+    def play(self, step: Step) -> None:
+        mail = self._mail(step)
+        name = self._save(f"from-{step.symbol}", mail.as_bytes())
+        what = "text" if isinstance(step.message, str) else f"{step.message.type} in BER"
+        click.echo(f"   {step.symbol} -> bridge   {what}   ({name})")
+        if isinstance(step.message, str):
+            _quote(step.message)
+        with smtplib.SMTP("127.0.0.1", self._port, "localhost", _SECONDS) as client:
+            client.send_message(mail)
+        for _ in range(step.letters):
+            self._receive(_soon(self._next_file, "the bridge sent no mail"))
+
+    def _mail(self, step: Step) -> EmailMessage:
+        library = next(each for each in self._settings.library if each.symbol == step.symbol)
+        mail = EmailMessage(policy.SMTP.clone(max_line_length=998))
+        mail["From"], mail["To"] = library.email, self._settings.bridge.address
+        mail["Date"], mail["Message-ID"] = formatdate(), make_msgid(domain="example.org")
+        if isinstance(step.message, str):
+            asked = self._latest[step.symbol]
+            mail["Subject"], mail["In-Reply-To"] = f"Re: {asked['Subject']}", asked["Message-ID"]
+            mail.set_content(step.message)
+        else:
+            mail["Subject"] = step.message.type
+            ber, encoding = (
+                illmail.write(step.message, "ber"),
+                {"transfer-encoding": "iso-8825-ber"},
+            )
+            mail.set_content(ber, "application", "iso-10161-ill-1", params=encoding)
+        return mail
+
+    def _next_file(self) -> Path | None:
+        new = set(self._folder.glob("outbox/new/*")) - self._seen
+        return min(new, key=lambda file: file.stat().st_mtime_ns, default=None)
+
+    def _receive(self, file: Path) -> None:
+        self._seen.add(file)
+        mail = message_from_bytes(file.read_bytes(), policy=policy.default)
+        (library,) = self._settings.owners_of(mail["To"].addresses[0].addr_spec)
+        self._latest[library.symbol] = mail
+        name = self._save(f"to-{library.symbol}", file.read_bytes())
+        click.echo(f"   bridge -> {library.symbol}   {_FORMS[library.format]}   ({name})")
+        _quote(f"Subject: {mail['Subject']}")
+        if library.format == "gs" and (body := mail.get_body(("plain",))):
+            _quote(body.get_content())
+
+    def _save(self, hop: str, raw: bytes) -> str:
+        name = f"{next(self._numbers):02}-{hop}.eml"
+        (self._folder / name).write_bytes(raw)
+        return name
+
+
+def _quote(text: str) -> None:
+    lines = "\n".join(text.strip("\r\n").expandtabs().splitlines())
+    click.secho(textwrap.indent(lines, "      | ", lambda _: True), dim=True)
+
+
+@contextmanager
+def _daemon(path: Path) -> Iterator[int]:
+    log = path.with_name("daemon.log")
+    with log.open("wb") as errors:
+        daemon = subprocess.Popen(
+            [sys.executable, "-m", "illmail", "-c", path, "serve"], stderr=errors
+        )
+
+    def port() -> int | None:
+        if daemon.poll() is not None:
+            raise UnavailableError(f"the daemon did not start: see {log}")
+        lines = log.read_text().split("\n")[:-1]
+        return next((json.loads(line)["smtp"] for line in lines if '"ready"' in line), None)
+
+    try:
+        yield _soon(port, f"the daemon did not start: see {log}")
+    finally:
+        daemon.terminate()
+        daemon.wait()
+
+
+def _soon(look: Callable[[], T | None], failure: str) -> T:
+    deadline = time.monotonic() + _SECONDS
+    while (found := look()) is None:
+        if time.monotonic() > deadline:
+            raise UnavailableError(failure)
+        time.sleep(0.02)
+    return found

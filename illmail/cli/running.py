@@ -1,0 +1,123 @@
+"""The commands that move mail: serve, poll, ingest and send."""
+
+import os
+import sys
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+
+from illmail import config
+from illmail.cli import context, output
+from illmail.errors import IllmailError, UnavailableError
+from illmail.mail.envelope import Envelope
+from illmail.service import log, passes
+from illmail.service.node import Node
+
+
+@click.command("serve")
+def serve_command() -> None:
+    """Run the daemon: SMTP, IMAP, timers and delivery.
+
+    SIGTERM stops it cleanly. SIGHUP reloads the libraries and the templates.
+
+    \b
+    Example:
+      illmail -c /etc/illmail/illmail.toml serve
+    """
+    from illmail.service.daemon import serve
+
+    serve(context.open_node("info"), partial(config.load, context.config_path()))
+
+
+@click.command("poll")
+def poll_command() -> None:
+    """Fetch, process, run the timers and deliver, once.
+
+    Silent when all is well. It is safe when runs overlap, and beside `serve`.
+
+    \b
+    Example, in a crontab:
+      */5 * * * * illmail -c /etc/illmail/illmail.toml poll
+    """
+    node = context.open_node()
+    with output.progress() as progress:
+        passes.poll(node, progress)
+
+
+@click.command("ingest")
+@click.argument("files", nargs=-1, type=click.Path(allow_dash=True, path_type=Path))
+@click.option("--sender", metavar="ADDRESS", help="The envelope's sender; empty for a bounce.")
+@click.option("--recipient", metavar="ADDRESS", help="The envelope's recipient.")
+def ingest_command(files: tuple[Path, ...], sender: str | None, recipient: str | None) -> None:
+    """Accept, process and deliver mail from files or standard input.
+
+    Exits 0 once the mail is stored, whatever happens next; 75 if it could not be stored, so that a
+    mail server keeps it and tries again; and 65 if it is empty or too large.
+
+    \b
+    Example, in a .forward file:
+      "|illmail -c /etc/illmail/illmail.toml ingest"
+    """
+    envelope = Envelope("pipe", sender, (recipient,) if recipient else ())
+    try:
+        node = context.open_node()
+        with output.progress() as progress:
+            statuses = []
+            for path in files or (Path("-"),):
+                statuses.append(_store(node, path, envelope))
+                progress("Stored", 1, total=len(files) or 1)
+    except Exception as error:  # any other status would make the mail server bounce the mail
+        raise UnavailableError(log.cause(error)) from error
+    try:
+        with output.progress() as progress:
+            passes.finish(node, progress)
+    except Exception as error:
+        log.warning("stored, and left for the next run", reason=log.cause(error))
+    sys.exit(max(statuses))
+
+
+def _store(node: Node, path: Path, envelope: Envelope) -> int:
+    limit = node.config.bridge.max_mail_bytes
+    file: BinaryIO
+    try:
+        with click.open_file(path, "rb") as file:  # type: ignore[assignment]
+            raw = file.read(limit + 1)
+    except OSError as error:
+        if str(path) == "-":
+            raise
+        output.complain(f"{path} cannot be read: {error.strerror}")
+        return os.EX_NOINPUT
+    if not raw or len(raw) > limit:
+        fault = f"over the limit of {limit:,} bytes" if raw else "empty"
+        output.complain(f"{'the mail' if str(path) == '-' else path} is {fault}")
+        return os.EX_DATAERR
+    passes.store(node, raw, envelope)
+    return os.EX_OK
+
+
+@click.command("send")
+@click.argument("reference", metavar="REF")
+@click.argument("words", nargs=-1, required=True)
+@click.option("--as", "symbol", required=True, metavar="SYMBOL", help="The party that speaks.")
+@click.option("--note", help="A note for the other party.")
+def send_command(reference: str, words: tuple[str, ...], symbol: str, note: str | None) -> None:
+    """Record what a party did outside the mail, and tell the other.
+
+    WORDS are those of a reply, in English or French.
+
+    \b
+    Example:
+      illmail send ILL-7KQ2M4XW5A SHIPPED due 2027-01-18 --as XTAM
+    """
+    from illmail.cli.transactions import find
+
+    node = context.open_node()
+    reference = find(node, reference).reference
+    passes.say_for(node, reference, context.library(node, symbol).symbol, " ".join(words), note)
+    try:
+        passes.finish(node)
+    except IllmailError as error:
+        log.warning("recorded, and left for the next run", reason=str(error))
+    click.echo(f"{reference} is now {find(node, reference).state.upper()}")

@@ -1,0 +1,229 @@
+"""The commands that look at transactions: list, show and stats."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import get_args
+
+import click
+
+from illmail.cli import context, output
+from illmail.cli.output import Record, Style
+from illmail.errors import InputError
+from illmail.formats.text import one_line
+from illmail.model._terms import CurrentState
+from illmail.service import statistics
+from illmail.service.node import Node
+from illmail.store import inbox, outbox, reports
+from illmail.store.inbox import Row
+
+_PAGE = 50
+_DATE = click.DateTime(["%Y-%m-%d"])
+_LENDERS_ONLY = ("in-process", "forward", "unknown")
+_STATES = [state.upper() for state in get_args(CurrentState) if state not in _LENDERS_ONLY]
+_library = click.option("--library", metavar="SYMBOL", help="As requester or as lender.")
+_since = click.option("--since", type=_DATE, metavar="DATE", help="Opened on or after YYYY-MM-DD.")
+_until = click.option("--until", type=_DATE, metavar="DATE", help="Opened on or before it.")
+
+
+@click.command("list")
+@click.argument("words", nargs=-1)
+@_library
+@click.option("--state", type=click.Choice(_STATES, case_sensitive=False), metavar="STATE")
+@_since
+@_until
+@click.option("--overdue", is_flag=True, help="Loans that are out past their due date.")
+@click.option("--title", default="", metavar="WORDS", help="The same as WORDS.")
+@click.option("--limit", type=click.IntRange(0, 2**31), help=f"0: all. A table's default: {_PAGE}.")
+@output.styles
+def list_command(
+    words: tuple[str, ...],
+    library: str | None,
+    state: str | None,
+    since: dt.datetime | None,
+    until: dt.datetime | None,
+    overdue: bool,
+    title: str,
+    limit: int | None,
+    style: Style | None,
+) -> None:
+    """List transactions, newest first.
+
+    WORDS are words of the title, in any order and with or without accents.
+
+    \b
+    Examples:
+      illmail list --library XHLP --state pending
+      illmail list prairie birds --json
+    """
+    node = context.open_node()
+    only = reports.Filter(
+        *_period(node, since, until),
+        library=_symbol(node, library),
+        state=state and state.lower(),
+        due_before=node.now().date() if overdue else None,
+        words=" ".join((*words, title)),
+    )
+    page = _PAGE if limit is None and style is None else limit
+    with node.database.connect() as connection:
+        records = (_summary(node, row) for row in reports.listing(connection, only, page or None))
+        shown = ("reference", "opened", "requester", "lender", "state", "due", "title")
+        count = output.print_records(records, style, shown, "No transactions.")
+    if limit is None and count == page:
+        click.echo(f"These are the newest {page}. --limit 0 shows all.", err=True)
+
+
+@click.command("show")
+@click.argument("reference", metavar="REF")
+@click.option("--raw", metavar="MAIL", help="Print one of its mails, such as in:12 or out:31.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def show_command(reference: str, raw: str | None, as_json: bool) -> None:
+    """Show a transaction's history, and what became of each mail.
+
+    REF is its reference, or the requester's own number for it.
+
+    \b
+    Examples:
+      illmail show ILL-7KQ2M4XW5A
+      illmail show ILL-7KQ2M4XW5A --raw out:31 > sent.eml
+    """
+    node = context.open_node()
+    row = find(node, reference)
+    with node.database.connect() as connection:
+        history = [_event(node, each) for each in reports.history(connection, row.reference)]
+        mails = [outgoing(node, each) for each in outbox.of_transaction(connection, row.reference)]
+    if raw:
+        if raw not in [each["mail"] for each in (*history, *mails)]:
+            raise InputError(
+                f"{row.reference} has no mail {raw}: see `illmail show {row.reference}`"
+            )
+        output.print_raw(_raw_mail(node, raw))
+    elif as_json:
+        output.print_json({**_summary(node, row), "history": history, "mails": mails})
+    else:
+        for name, value in _summary(node, row).items():
+            if value:
+                text = f"{value:%Y-%m-%d %H:%M}" if isinstance(value, dt.datetime) else str(value)
+                click.echo(f"{name.capitalize() + ':':11}{one_line(text, 300)}")
+        click.echo()
+        output.print_records(history, None, ("at", "mail", "from", "event", "to", "result"), "")
+        click.echo()
+        columns = ("queued", "mail", "library", "recipient", "about", "status", "reason")
+        output.print_records(mails, None, columns, "No mail was sent.")
+
+
+@click.command("stats")
+@_library
+@_since
+@_until
+@output.styles
+def stats_command(
+    library: str | None, since: dt.datetime | None, until: dt.datetime | None, style: Style | None
+) -> None:
+    """Count requests, fill rate and turnaround, by month and library.
+
+    The fill rate leaves open requests out. Turnaround is the mean of the days from asking to
+    shipping.
+
+    \b
+    Example:
+      illmail stats --since 2026-01-01 --csv > 2026.csv
+    """
+    node = context.open_node()
+    symbol, only = _symbol(node, library), reports.Filter(*_period(node, since, until))
+    with node.database.connect() as connection, output.progress() as progress:
+
+        def counted() -> Iterator[Row]:
+            for count, row in enumerate(reports.askings(connection, only), 1):
+                if count % 1000 == 0:
+                    progress("Requests", 1000)
+                yield row
+
+        lines = list(statistics.summarise(counted(), node.config.bridge))
+    records = [line for line in lines if symbol in (None, line["library"])]
+    if style is None:
+        for line in records:
+            line["fill_rate"] = None if line["fill_rate"] is None else f"{line['fill_rate']:.0%}"
+    output.print_records(records, style, list(records[0]) if records else (), "No requests.")
+
+
+def find(node: Node, name: str) -> Row:
+    with node.database.connect() as connection:
+        rows = reports.named(connection, one_line(name))
+    if len(rows) > 1:
+        choices = ", ".join(f"{row.reference} ({row.requester})" for row in rows)
+        raise InputError(f"several requests have the number {name}: name one of {choices}")
+    if not rows:
+        raise InputError(f"no transaction is called {name}: `illmail list` shows them")
+    return rows[0]
+
+
+def outgoing(node: Node, row: Row) -> Record:
+    local = node.config.bridge.local
+    is_deferred = row.status == "queued" and row.attempts
+    return {
+        "id": row.id,
+        "mail": f"out:{row.id}",
+        "reference": row.reference,
+        "library": row.library,
+        "recipient": row.recipient,
+        "message_id": row.message_id,
+        "about": row.event or row.occasion,
+        "status": "deferred" if is_deferred else row.status,
+        "reason": row.reason,
+        "attempts": row.attempts,
+        "queued": local(row.queued_at),
+        "sent": row.sent_at and local(row.sent_at),
+        "next_try": local(max(row.due_at, node.now())) if row.due_at else None,
+    }
+
+
+def _summary(node: Node, row: Row) -> Record:
+    local = node.config.bridge.local
+    return {
+        "reference": row.reference,
+        "number": row.number,
+        "requester": row.requester,
+        "lender": row.lender,
+        "title": row.title,
+        "state": row.state.upper(),
+        "due": row.due,
+        "opened": local(row.opened_at),
+        "closed": row.closed_at and local(row.closed_at),
+    }
+
+
+def _event(node: Node, row: Row) -> Record:
+    return {
+        "at": node.config.bridge.local(row.at),
+        "mail": row.mail_id and f"in:{row.mail_id}",
+        "from": row.sender or "bridge",
+        "event": row.event,
+        "to": row.recipient or None,
+        "result": row.result,
+        "state": row.state.upper(),
+    }
+
+
+def _raw_mail(node: Node, name: str) -> bytes:
+    side, _, number = name.partition(":")
+    with node.database.connect() as connection:
+        raw = (outbox.raw if side == "out" else inbox.raw)(connection, int(number))
+    if raw is None:
+        raise InputError(f"the text of {name} has been erased")
+    return raw
+
+
+def _symbol(node: Node, symbol: str | None) -> str | None:
+    """A library that has left the config still has its history."""
+    library = node.config.find(symbol)
+    return library.symbol if library else symbol and one_line(symbol)
+
+
+def _period(
+    node: Node, since: dt.datetime | None, until: dt.datetime | None
+) -> tuple[dt.datetime | None, dt.datetime | None]:
+    def start(day: dt.datetime, later: int) -> dt.datetime:
+        bounded = min(max(day.date(), dt.date(1971, 1, 1)), dt.date(9000, 1, 1))
+        return node.config.bridge.start_of(bounded + dt.timedelta(days=later))
+
+    return since and start(since, 0), until and start(until, 1)

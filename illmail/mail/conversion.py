@@ -1,0 +1,61 @@
+"""Files to messages and back, outside any transaction: `illmail convert` and the Python API."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Literal
+
+from illmail.config.schema import Language
+from illmail.errors import InputError
+from illmail.formats import gs, iso, plain
+from illmail.formats.dates import DateOrder
+from illmail.formats.portable import portable
+from illmail.formats.text import transliterate
+from illmail.mail.files import read_file
+from illmail.model import Apdu, Name, SystemId
+
+Target = Literal["ber", "gs", "json", "text"]
+
+
+def read(data: bytes, date_order: DateOrder | None) -> tuple[list[Apdu], list[InputError]]:
+    """The messages that could be read, and why others could not."""
+    contents = read_file(data, now=dt.datetime.now().astimezone(), date_order=date_order)
+    found = [each.apdu for each in contents.messages]
+    if order := contents.order:
+        named = {"requester_id": order.requester, "responder_id": next(iter(order.lenders), None)}
+        ids = {field: _system(name) for field, name in named.items() if name}
+        found = [request.replace(**ids) for request in order.requests]
+    elif contents.reply:
+        found = [contents.reply.apdu]
+    return found, [fault.error for fault in contents.faults]
+
+
+def write(
+    apdu: Apdu,
+    to: Target,
+    *,
+    charset: str = "utf-8",
+    language: Language = "en",
+    style: Literal["perl", "relais"] = "perl",
+    left_out: Callable[[str], object] = lambda name: None,
+) -> bytes:
+    """`left_out` is told of each extension that the format cannot carry."""
+    if to == "ber":
+        return iso.write(apdu, charset)
+    if to == "json":
+        return f"{plain.to_json(apdu)}\n".encode()
+    if to not in ("gs", "text"):
+        raise ValueError(f"{to!r} is not one of ber, gs, json and text")
+    apdu, lost = portable(apdu)
+    for name in lost:
+        left_out(name)
+    if to == "gs":
+        text = gs.write(apdu, style=style, charset=charset, language=language)
+    else:
+        text = plain.to_text(apdu, language)
+    return transliterate(text, charset).encode(charset)
+
+
+def _system(written: str) -> SystemId:
+    if " " in written or "@" in written:
+        return SystemId(name_of_person_or_institution=Name(name_of_institution=written))
+    return SystemId.of(written)

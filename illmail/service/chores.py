@@ -1,0 +1,178 @@
+"""Work that time brings: timers, failed mail, digests, alerts and erasure.
+
+Each chore commits its results together with the mark that says it is done, within the `process`
+turn. So it happens once, whatever crashes and however many nodes look for it.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError
+
+from illmail.service import log
+from illmail.service.node import TURN_SECONDS, Node
+from illmail.store import chores, marks
+from illmail.store.tables import inbox, outbox
+
+if TYPE_CHECKING:
+    from illmail.service.batch import Batch
+
+_HOUR = dt.timedelta(hours=1)
+_LINES = 50
+# What the operator is told of, where it is found, and the least time between two such mails.
+_ALERTS = {
+    "held": (inbox, _HOUR / 4, "Held mail: see `illmail held list`"),
+    "stranger": (inbox, _HOUR * 24, "Held mail from strangers: see `illmail held list`"),
+    "operator": (outbox, _HOUR / 4, "Failed deliveries: see `illmail queue list`"),
+}
+
+
+def do_chores(node: Node) -> None:
+    while not node.stop.is_set() and do_some_chores(node):
+        pass
+
+
+def do_some_chores(node: Node) -> bool:
+    """A bounded share of each. Returns whether there was any."""
+    with node.database.turn("process", TURN_SECONDS) as connection:
+        if connection is None:
+            return False
+        every = (_timers, _failures, _alerts, _digests, _erasure)
+        return sum(chore(node, connection) for chore in every) > 0
+
+
+def _timers(node: Node, connection: sa.Connection) -> bool:
+    if not (references := chores.timers_due(connection, node.now())):
+        return False
+    from illmail.bridge import timers
+
+    batch, failed = _batch(node, connection), list(references)
+    for reference in references:
+        with _alone("a timer", reference):
+            post = batch.post()
+            if transaction := post.get(reference):
+                timers.fire(post, transaction)
+            batch.add(post)
+            failed.remove(reference)
+    for reference in failed:
+        chores.put_off(connection, reference, wake_at=node.now() + _HOUR)
+    batch.commit()
+    return True
+
+
+def _failures(node: Node, connection: sa.Connection) -> bool:
+    if not (rows := chores.follow_ups(connection, outbox, "party")):
+        return False
+    from illmail.bridge import rota
+
+    batch = _batch(node, connection)
+    # Only a party's news is worth a notice. A notice about a notice is how loops begin.
+    for row in (row for row in rows if row.event):
+        with _alone("the notice of a failed mail", row.reference):
+            post = batch.post()
+            if transaction := post.get(row.reference):
+                rota.note_undelivered(post, transaction, row.library, row.event)
+            batch.add(post)
+    for then, is_alert in (("operator", False), (None, True)):
+        if some := [row for row in rows if (row.occasion == "operator") == is_alert]:
+            chores.follow_up(connection, outbox, some, then)
+    batch.commit()
+    return True
+
+
+def _alerts(node: Node, connection: sa.Connection) -> bool:
+    operator, now = node.config.bridge.operator, node.now()
+    for kind, (table, pause, heading) in _ALERTS.items():
+        last = marks.moment(connection, f"alerted {kind}")
+        if not operator or (last and now - last < pause):
+            continue
+        if rows := chores.follow_ups(connection, table, kind):
+            lines = [f"{row.id}: {_whom(row)}{row.reason}" for row in rows[:_LINES]]
+            lines += [f"and {len(rows) - _LINES} more"] if len(rows) > _LINES else []
+            batch = _batch(node, connection)
+            with _alone("an alert", None):
+                _write_alert(batch, operator, heading, lines)
+                chores.follow_up(connection, table, rows, None)
+            marks.put(connection, f"alerted {kind}", now.isoformat())
+            batch.commit()
+            return True
+    return False
+
+
+def _write_alert(batch: "Batch", operator: str, heading: str, lines: Sequence[str]) -> None:
+    from illmail.mail.letter import Listing
+
+    post = batch.post()
+    post.notice("operator", operator, listings=(Listing(heading, tuple(lines)),))
+    batch.add(post)
+
+
+def _whom(row: sa.Row[*tuple[object, ...]]) -> str:
+    facts = row._mapping
+    named = [facts.get("recipient"), facts.get("reference")]
+    return "".join(f"{name}: " for name in named if name)
+
+
+def _digests(node: Node, connection: sa.Connection) -> bool:
+    now, config = node.now(), node.config
+    today = now.date()
+    if now.hour < config.bridge.digest_hour or (marks.get(connection, "digests") or "") >= str(
+        today
+    ):
+        return False
+    readers = [library for library in config.library if library.digest]
+    commit: Callable[[], None] = connection.commit
+    if readers:
+        from illmail.bridge.digest import write_digest
+
+        batch = _batch(node, connection)
+        commit = batch.commit
+        for library in readers:
+            with _alone(f"the digest of {library.symbol}", None):
+                post = batch.post()
+                write_digest(post, library, batch.ledger.open_for(library.symbol))
+                batch.add(post)
+    marks.put(connection, "digests", str(today))
+    marks.forget_tallies(connection, today)
+    commit()
+    return True
+
+
+def _erasure(node: Node, connection: sa.Connection) -> bool:
+    if (days := node.config.bridge.erase_after_days) is None:
+        return False
+    before = node.now() - dt.timedelta(days=days)
+    if references := chores.erasable(connection, before):
+        batch = _batch(node, connection)
+        for transaction in filter(None, map(batch.ledger.get, references)):
+            transaction.erase_patron()
+            batch.ledger.put(batch.ledger.row(transaction, erase_from=None))
+        chores.erase_mail_of(connection, references)
+        batch.commit()
+        for reference in references:
+            log.info("erased", reference=reference)
+    if not (chores.erase_loose_mail(connection, before) or references):
+        return False
+    connection.commit()
+    chores.scrub(connection)
+    return True
+
+
+def _batch(node: Node, connection: sa.Connection) -> "Batch":
+    from illmail.service.batch import Batch
+
+    return Batch(node, connection)
+
+
+@contextmanager
+def _alone(what: str, reference: str | None) -> Iterator[None]:
+    """One that fails, as on a broken template, must not stop the others."""
+    try:
+        yield
+    except DBAPIError:
+        raise
+    except Exception as error:
+        log.warning(f"{what} failed", reference=reference, reason=log.cause(error))

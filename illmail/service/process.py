@@ -1,0 +1,77 @@
+"""The second step: take stored mail through the rules, oldest first, one process at a time.
+
+An attempt is counted, and committed, before a mail is read. If the process then dies, the mails of
+that batch are tried one by one, and the one that has been there for three deaths is held.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError
+
+from illmail.errors import UnavailableError
+from illmail.service.node import TURN_SECONDS, Node
+from illmail.store import inbox
+from illmail.store.database import is_outage
+from illmail.store.inbox import Row
+
+_BATCH_MAILS = 50
+_BATCH_BYTES = 2 * 1024 * 1024
+
+
+def process(node: Node, progress: Callable[[int], None] = lambda _: None) -> None:
+    """Until the inbox is empty."""
+    while not node.stop.is_set() and (count := process_some(node)):
+        progress(count)
+
+
+def process_some(node: Node) -> int:
+    with node.database.connect() as connection:
+        if not inbox.due(connection, node.now(), 1):
+            return 0
+    try:
+        with node.database.turn("process", TURN_SECONDS) as turn:
+            return process_in_turn(node, turn) if turn else 0
+    except UnavailableError:
+        with suppress(UnavailableError), node.database.connect() as connection:
+            _excuse(node, connection)
+        raise
+
+
+def process_in_turn(node: Node, turn: sa.Connection) -> int:
+    """One batch. Returns its size."""
+    from illmail.service import reading
+
+    reading.warm_up(node)
+    _excuse(node, turn)
+    if ids := _choose(inbox.due(turn, node.now(), _BATCH_MAILS)):
+        inbox.count_attempt(turn, ids)
+        turn.commit()
+        try:
+            reading.read_batch(node, turn, ids)
+        except DBAPIError as error:
+            node.excused = ids if is_outage(error) else []
+            raise
+    return len(ids)
+
+
+def _excuse(node: Node, connection: sa.Connection) -> None:
+    """An outage of the database is not a mail's fault."""
+    if node.excused:
+        inbox.count_attempt(connection, node.excused, -1)
+        connection.commit()
+        node.excused = []
+
+
+def _choose(due: Sequence[Row]) -> list[int]:
+    ids: list[int] = []
+    size = 0
+    for row in due:
+        size += row.size
+        if ids and (row.attempts or size > _BATCH_BYTES):
+            break
+        ids.append(row.id)
+        if row.attempts:
+            break
+    return ids

@@ -1,0 +1,143 @@
+"""Processing one batch of mail: duplicates, bounces, and the rules for the rest."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError
+
+from illmail import model
+from illmail.bridge import intake
+from illmail.bridge.intake import Arrival, Verdict
+from illmail.bridge.post import Entry, Post
+from illmail.bridge.trust import identify
+from illmail.formats import iso
+from illmail.formats.text import one_line
+from illmail.mail.bounces import Bounce, read_bounce
+from illmail.mail.head import fingerprint, read_head
+from illmail.service import log
+from illmail.service.batch import Batch
+from illmail.service.node import Node
+from illmail.store import inbox, outbox
+from illmail.store.inbox import Row
+from illmail.store.ledger import number_key
+
+CRASHES = 3
+
+
+def warm_up(node: Node) -> None:
+    """Do what is slow the first time now, when a kill cannot be blamed on a mail."""
+    node.composer()
+    _compile_codecs()
+
+
+@cache
+def _compile_codecs() -> None:
+    stamp = model.ServiceDateTime.at(dt.datetime(2000, 1, 1))
+    item, number = model.ItemId(title="-"), model.TransactionId.of("1")
+    iso.read(
+        iso.write(model.IllRequest(transaction_id=number, service_date_time=stamp, item_id=item))
+    )
+
+
+@dataclass
+class _Result:
+    verdict: Verdict
+    fingerprint: str | None = None
+    is_loose: bool = True
+
+
+def read_batch(node: Node, connection: sa.Connection, ids: list[int]) -> None:
+    reader = _Reader(node, connection)
+    rows = inbox.load(connection, ids)
+    results = {row.id: reader.read(row) for row in rows}
+    now, patience = node.now(), dt.timedelta(minutes=node.config.bridge.reorder_wait_minutes)
+
+    settlements: list[dict[str, Any]] = []
+    for row in rows:
+        if result := results[row.id]:
+            verdict = result.verdict
+            until = (
+                (number_key(verdict.awaits), row.received_at + patience) if verdict.awaits else None
+            )
+            settlements.append(
+                inbox.settlement(
+                    row.id,
+                    verdict.status,
+                    now,
+                    reason=one_line(verdict.reason, 1000),
+                    fingerprint=result.fingerprint,
+                    until=until,
+                    is_loose=result.is_loose,
+                )
+            )
+    if settlements:
+        inbox.settle(connection, settlements)
+    if reader.duplicates:
+        inbox.discard(connection, list(reader.duplicates))
+    for mail_id, reason in reader.bounced:
+        outbox.bounce(connection, mail_id, reason, now)
+    reader.batch.commit()
+
+    for mail_id, first in reader.duplicates.items():
+        log.info("duplicate", mail=mail_id, same_as=first)
+    for each in settlements:
+        if each["held_at"]:
+            log.warning("held", mail=each["mail_id"], reason=each["reason"])
+        elif each["reason"]:
+            log.info(each["status"], mail=each["mail_id"], reason=each["reason"])
+
+
+class _Reader:
+    def __init__(self, node: Node, connection: sa.Connection) -> None:
+        self.batch = Batch(node, connection)
+        self.duplicates: dict[int, int] = {}
+        self.bounced: list[tuple[int, str]] = []
+        self._seen: dict[str, int] = {}
+
+    def read(self, row: Row) -> _Result | None:
+        """None for a duplicate. Whatever goes wrong with one mail holds that mail alone."""
+        if row.attempts > CRASHES:
+            return _Result(Verdict("held", f"processing it crashed illmail {CRASHES} times"))
+        try:
+            return self._read(row)
+        except DBAPIError:
+            raise
+        except Exception as error:
+            return _Result(Verdict("held", log.cause(error)))
+
+    def _read(self, row: Row) -> _Result | None:
+        batch, envelope, head = self.batch, inbox.envelope_of(row), read_head(row.raw)
+        # An unproven copy that comes first must not make the real mail a duplicate.
+        mark = ("" if identify(batch.config, head, envelope) else "?") + fingerprint(row.raw)
+        first = self._seen.get(mark) or inbox.first_with(batch.connection, mark)
+        if first not in (None, row.id):
+            self.duplicates[row.id] = first
+            return None
+
+        post = batch.post()
+        if bounce := read_bounce(row.raw, head):
+            verdict = self._take_bounce(post, bounce)
+        else:
+            at = batch.config.bridge.local(row.received_at)
+            verdict = intake.take(post, Arrival(row.raw, head, envelope, mark, at))
+        batch.add(post, row.id)
+        self._seen[mark] = row.id
+        return _Result(verdict, mark, is_loose=not post.changed)
+
+    def _take_bounce(self, post: Post, bounce: Bounce) -> Verdict:
+        """Anyone may send a bounce. What makes it credible is the Message-ID that it quotes."""
+        sent = outbox.by_message_id(self.batch.connection, bounce.message_ids)
+        if sent is None:
+            about = ", ".join(bounce.recipients[:3]) or "an unnamed address"
+            return Verdict("stranger", f"a delivery report on {about}, for no mail that we know")
+        if not bounce.failed:
+            return Verdict("done", f"a report on out:{sent.id}, which has not failed")
+        self.bounced.append((sent.id, one_line(f"bounced: {bounce.reason}", 300)))
+        if transaction := sent.reference and post.get(sent.reference):
+            result = f"out:{sent.id} came back"
+            entry = Entry(sent.reference, "", "bounce", sent.library, result, transaction.state)
+            post.entries.append(entry)
+        return Verdict("done", f"a bounce of out:{sent.id}")

@@ -1,0 +1,76 @@
+"""Finding the work that time brings: timers, follow-ups, and erasure."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import sqlalchemy as sa
+
+from illmail.store.inbox import Row
+from illmail.store.tables import events, inbox, outbox, transactions
+
+_BATCH = 100
+
+
+def timers_due(connection: sa.Connection, now: dt.datetime) -> Sequence[str]:
+    c = transactions.c
+    query = sa.select(c.reference).where(c.wake_at <= now).order_by(c.wake_at).limit(_BATCH)
+    return connection.scalars(query).all()
+
+
+def put_off(connection: sa.Connection, reference: str, **columns: dt.datetime) -> None:
+    c = transactions.c
+    connection.execute(transactions.update().where(c.reference == reference).values(columns))
+
+
+def follow_ups(connection: sa.Connection, table: sa.Table, kind: str) -> Sequence[Row]:
+    columns = [column for column in table.c if column.name != "raw"]
+    return connection.execute(sa.select(*columns).where(table.c.follow_up == kind)).all()
+
+
+def follow_up(
+    connection: sa.Connection, table: sa.Table, rows: Sequence[Row], then: str | None
+) -> None:
+    """These are dealt with, but for `then`."""
+    update = table.update().where(table.c.id == sa.bindparam("key"), table.c.follow_up.is_not(None))
+    connection.execute(update, [{"key": row.id, "follow_up": then} for row in rows])
+
+
+def erasable(connection: sa.Connection, before: dt.datetime) -> Sequence[str]:
+    """Transactions that ended before this moment, and whose mail has all gone out."""
+    c = transactions.c
+    queued = sa.exists().where(outbox.c.reference == c.reference, outbox.c.status == "queued")
+    query = sa.select(c.reference).where(c.erase_from <= before, ~queued).order_by(c.erase_from)
+    return connection.scalars(query.limit(_BATCH)).all()
+
+
+def erase_mail_of(connection: sa.Connection, references: Sequence[str]) -> None:
+    brought = sa.select(events.c.mail_id).where(events.c.reference.in_(references))
+    _erase(connection, inbox, inbox.c.id.in_(brought))
+    _erase(connection, outbox, outbox.c.reference.in_(references))
+
+
+def erase_loose_mail(connection: sa.Connection, before: dt.datetime) -> int:
+    """Mail that changed no transaction is erased by its own age."""
+    erased = 0
+    for table in (inbox, outbox):
+        old = sa.select(table.c.id).where(table.c.erase_from <= before, _is_settled(table))
+        if ids := connection.scalars(old.limit(_BATCH)).all():
+            _erase(connection, table, table.c.id.in_(ids))
+            erased += len(ids)
+    return erased
+
+
+def _is_settled(table: sa.Table) -> sa.ColumnElement[bool]:
+    """Held and queued mail is never erased: that would lose it."""
+    return table.c.status == "done" if table is inbox else table.c.status != "queued"
+
+
+def _erase(connection: sa.Connection, table: sa.Table, which: sa.ColumnElement[bool]) -> None:
+    update = table.update().where(which, _is_settled(table))
+    connection.execute(update.values(raw=None, erase_from=None))
+
+
+def scrub(connection: sa.Connection) -> None:
+    """SQLite has zeroed the erased pages, but its log may still hold older copies."""
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")

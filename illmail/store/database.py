@@ -1,0 +1,191 @@
+"""Opening the database, and the few things that SQLite and PostgreSQL do differently.
+
+Every commit is synced before it returns. Under SQLite a read takes no lock, and the first write
+takes the only one: so callers read and think first, then write and commit at once. What keeps
+their reads true meanwhile is a `turn`.
+"""
+
+import fcntl
+import hashlib
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from illmail.errors import ConfigError, UnavailableError
+from illmail.store import schema
+
+_BUSY_SECONDS = 10
+_POSTGRES = {
+    "connect_timeout": 10,
+    # A node that vanishes must lose its locks, and a server that vanishes must not hang us.
+    "options": "-c synchronous_commit=on -c lock_timeout=30s -c tcp_keepalives_idle=20"
+    " -c tcp_keepalives_interval=5 -c tcp_keepalives_count=4",
+    "keepalives_idle": 20,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 60_000,
+}
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        try:
+            address = sa.make_url(url)
+        except (exc.ArgumentError, ValueError) as error:
+            raise ConfigError("bridge.database: this is not a database URL") from error
+        self.name = address.render_as_string(hide_password=True).partition("?")[0]
+        self.file = Path(address.database or "") if address.drivername == "sqlite" else None
+        self._is_current = False
+        options: dict[str, Any] = {"connect_args": _POSTGRES}
+        if self.file:
+            options = {"creator": self._open_file, "poolclass": sa.QueuePool}
+        try:
+            self._engine = sa.create_engine(
+                address, hide_parameters=True, max_overflow=-1, **options
+            )
+        except ImportError as error:
+            fix = "pip install 'illmail[postgres]'"
+            raise ConfigError(f"bridge.database: PostgreSQL needs psycopg: {fix}") from error
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def connect(self) -> Iterator[sa.Connection]:
+        """A connection to tables of this release. What is not committed is rolled back."""
+        try:
+            with self._engine.connect() as connection:
+                if not self._is_current:
+                    schema.upgrade(connection, self.name)
+                    self._is_current = True
+                yield connection
+        except exc.DBAPIError as error:
+            if not is_outage(error):
+                raise
+            cause = " ".join(str(error.orig).split("\n")[0].split())
+            raise UnavailableError(f"the database {self.name} is unavailable: {cause}") from error
+
+    @contextmanager
+    def turn(self, name: str, seconds: float = 0) -> Iterator[sa.Connection | None]:
+        """A connection with the sole right to some work, or None if another keeps that right.
+
+        The right dies with its process. Under PostgreSQL it belongs to the connection, so a node
+        that has lost it cannot commit either.
+        """
+        with self.connect() as connection:
+            lock = self._file_lock(name) if self.file else _advisory_lock(connection, name)
+            with lock as attempt:
+                deadline = time.monotonic() + seconds
+                while not (is_ours := attempt()) and time.monotonic() < deadline:
+                    time.sleep(0.01)
+                yield connection if is_ours else None
+
+    def announce(self, connection: sa.Connection, work: str) -> None:
+        """Wake the other nodes when the connection commits."""
+        if not self.file:
+            connection.execute(sa.select(sa.func.pg_notify("illmail", work)))
+
+    def listen(self, wake: Callable[[str], None], stop: threading.Event) -> None:
+        """Pass on what any node announces, until `stop`."""
+        import psycopg
+
+        with self.connect() as connection:
+            connection.exec_driver_sql("LISTEN illmail")
+            connection.commit()
+            driver: Any = connection.connection.driver_connection
+            try:
+                while not stop.is_set():
+                    for notice in driver.notifies(timeout=0.25):
+                        wake(notice.payload)
+            except psycopg.OperationalError as error:
+                raise UnavailableError(f"the database {self.name} hung up") from error
+            finally:
+                connection.invalidate()
+
+    def _open_file(self) -> sqlite3.Connection:
+        assert self.file
+        # SQLite gives its journals the file's mode. Never open a file that it may have open:
+        # closing that would drop its locks.
+        if not self.file.exists():
+            os.close(self._create(self.file))
+        connection = sqlite3.connect(
+            self.file, _BUSY_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
+        )
+        deadline = time.monotonic() + _BUSY_SECONDS
+        while True:  # two first runs may both ask for WAL, and SQLite does not wait for that
+            try:
+                connection.execute("PRAGMA journal_mode = WAL")
+                break
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+        for pragma in ("synchronous = FULL", "secure_delete = ON", "journal_size_limit = 67108864"):
+            connection.execute(f"PRAGMA {pragma}")
+        return connection
+
+    @contextmanager
+    def _file_lock(self, name: str) -> Iterator[Callable[[], bool]]:
+        assert self.file
+        label = name if name.isalpha() else f"{_key(name):x}"
+        descriptor = self._create(self.file.with_name(f"{self.file.name}-{label}.lock"))
+
+        def attempt() -> bool:
+            with suppress(BlockingIOError):
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return True
+            return False
+
+        try:
+            yield attempt
+        finally:
+            os.close(descriptor)
+
+    def _create(self, path: Path) -> int:
+        try:
+            descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o600)
+            if os.geteuid() == 0:  # or a look with sudo would lock the service's own user out
+                owner = (path.parent if path == self.file else self.file or path).stat()
+                if os.fstat(descriptor).st_uid != owner.st_uid:
+                    os.fchown(descriptor, owner.st_uid, owner.st_gid)
+        except OSError as error:
+            cause = f"{path.name}: {error.strerror}"
+            raise UnavailableError(f"the database {self.name} is unavailable: {cause}") from error
+        return descriptor
+
+
+@contextmanager
+def _advisory_lock(connection: sa.Connection, name: str) -> Iterator[Callable[[], bool]]:
+    key, held = sa.literal(_key(name), sa.BigInteger), False
+
+    def attempt() -> bool:
+        nonlocal held
+        held = bool(connection.scalar(sa.select(sa.func.pg_try_advisory_lock(key))))
+        connection.commit()
+        return held
+
+    try:
+        yield attempt
+    finally:
+        if held and not connection.invalidated:
+            connection.rollback()
+            connection.execute(sa.select(sa.func.pg_advisory_unlock(key)))
+
+
+def _key(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"illmail {name}".encode()).digest()[:7])
+
+
+def is_outage(error: exc.DBAPIError) -> bool:
+    """As opposed to a statement that would fail on a healthy database too."""
+    is_damage = type(error) is exc.DatabaseError
+    outages = (exc.OperationalError, exc.InterfaceError, exc.InternalError)
+    return is_damage or error.connection_invalidated or isinstance(error, outages)

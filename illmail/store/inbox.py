@@ -1,0 +1,145 @@
+"""Mail that has been accepted: waiting to be processed, done, or held for a person."""
+
+import datetime as dt
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from illmail.mail.envelope import Envelope
+from illmail.store.tables import AT_ONCE, inbox
+
+Row = sa.Row[*tuple[Any, ...]]
+c = inbox.c
+ROW_BYTES = 4096  # what a mail costs at the least, so that tiny ones fill the room too
+_IS_HELD = c.held_at.is_not(None)
+_ADD = inbox.insert()
+_SETTLE = inbox.update().where(c.id == sa.bindparam("mail_id"))
+_DUE = (
+    sa.select(c.id, c.size, c.attempts)
+    .where(c.due_at <= sa.bindparam("now"))
+    .order_by(c.due_at, c.id)
+    .limit(sa.bindparam("limit"))
+)
+_IDS = c.id.in_(sa.bindparam("ids", expanding=True))
+_counted = c.attempts + sa.bindparam("step")
+_BEGIN = inbox.update().where(_IDS, _counted >= 0).values(attempts=_counted)
+_LOAD = sa.select(c.id, c.received_at, c.envelope, c.attempts, c.raw).where(_IDS)
+_FIRST = sa.select(c.id).where(c.fingerprint == sa.bindparam("fingerprint"))
+_WAKE = (
+    inbox.update()
+    .where(c.awaits.in_(sa.bindparam("numbers", expanding=True)))
+    .values(due_at=AT_ONCE, awaits=None)
+)
+
+
+def add(
+    connection: sa.Connection, mails: Sequence[tuple[bytes, Envelope]], now: dt.datetime
+) -> None:
+    new = {"received_at": now, "status": "new", "attempts": 0, "due_at": AT_ONCE}
+    rows = [
+        new | {"raw": raw, "size": len(raw), "envelope": json.dumps(vars(envelope))}
+        for raw, envelope in mails
+    ]
+    connection.execute(_ADD, rows)
+
+
+def envelope_of(row: Row) -> Envelope:
+    stored = json.loads(row.envelope)
+    return Envelope(**stored | {"recipients": tuple(stored["recipients"])})
+
+
+def due(connection: sa.Connection, now: dt.datetime, limit: int) -> Sequence[Row]:
+    return connection.execute(_DUE, {"now": now, "limit": limit}).all()
+
+
+def count_attempt(connection: sa.Connection, ids: list[int], step: int = 1) -> None:
+    connection.execute(_BEGIN, {"ids": ids, "step": step})
+
+
+def load(connection: sa.Connection, ids: list[int]) -> list[Row]:
+    rows = {row.id: row for row in connection.execute(_LOAD, {"ids": ids})}
+    return [rows[each] for each in ids if each in rows]
+
+
+def first_with(connection: sa.Connection, fingerprint: str) -> int | None:
+    found: int | None = connection.scalar(_FIRST, {"fingerprint": fingerprint})
+    return found
+
+
+def settlement(
+    mail_id: int,
+    status: str,
+    now: dt.datetime,
+    *,
+    reason: str = "",
+    fingerprint: str | None = None,
+    until: tuple[str, dt.datetime] | None = None,
+    is_loose: bool = False,
+) -> dict[str, Any]:
+    """What `settle` writes for one mail. `until` is what a waiting mail awaits, and how long."""
+    is_held = status in ("held", "stranger")
+    return {
+        "mail_id": mail_id,
+        "status": status,
+        "reason": reason or None,
+        "fingerprint": fingerprint,
+        "attempts": 0,
+        "awaits": until[0] if until else None,
+        "due_at": until[1] if until else None,
+        "held_at": now if is_held else None,
+        "follow_up": status if is_held else None,
+        "erase_from": now if is_loose and status == "done" else None,
+    }
+
+
+def settle(connection: sa.Connection, settlements: list[dict[str, Any]]) -> None:
+    connection.execute(_SETTLE, settlements)
+
+
+def discard(connection: sa.Connection, ids: list[int]) -> None:
+    connection.execute(inbox.delete().where(_IDS), {"ids": ids})
+
+
+def wake(connection: sa.Connection, numbers: list[str]) -> None:
+    """Requests with these numbers have come: mail that overtook them need wait no longer."""
+    connection.execute(_WAKE, {"numbers": numbers})
+
+
+def held(connection: sa.Connection) -> Iterator[Row]:
+    head = sa.func.substr(c.raw, 1, 65536, type_=sa.LargeBinary).label("head")
+    query = sa.select(c.id, c.received_at, c.status, c.reason, c.size, head).where(_IS_HELD)
+    yield from connection.execute(query.order_by(c.held_at, c.id).execution_options(yield_per=50))
+
+
+def find(connection: sa.Connection, mail_id: int) -> Row | None:
+    return connection.execute(sa.select(inbox).where(c.id == mail_id)).first()
+
+
+def raw(connection: sa.Connection, mail_id: int) -> bytes | None:
+    found: bytes | None = connection.scalar(sa.select(c.raw).where(c.id == mail_id))
+    return found
+
+
+def release(connection: sa.Connection, ids: Sequence[int] | None) -> list[int]:
+    """Have held mail processed again. None means all of it."""
+    again = {"status": "new", "due_at": AT_ONCE, "fingerprint": None, "reason": None}
+    return _unhold(connection, sa.true() if ids is None else c.id.in_(ids), again)
+
+
+def drop(connection: sa.Connection, ids: Sequence[int] | None, strangers: bool) -> list[int]:
+    """Delete the text of held mail. Its fingerprint stays, so that it is not held again."""
+    which = c.status == "stranger" if strangers else sa.true() if ids is None else c.id.in_(ids)
+    return _unhold(connection, which, {"status": "dropped", "raw": None, "reason": None})
+
+
+def _unhold(connection: sa.Connection, which: Any, values: dict[str, Any]) -> list[int]:
+    update = inbox.update().where(_IS_HELD, which).values(held_at=None, follow_up=None, **values)
+    return sorted(connection.scalars(update.returning(c.id)))
+
+
+def stranger_bytes(connection: sa.Connection) -> int:
+    cost = sa.case((c.size > ROW_BYTES, c.size), else_=ROW_BYTES)
+    query = sa.select(sa.func.sum(cost)).where(_IS_HELD, c.status == "stranger")
+    return int(connection.scalar(query) or 0)

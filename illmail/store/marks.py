@@ -1,0 +1,33 @@
+"""Small named values: IMAP cursors, when something was last done, and the day's tallies."""
+
+import datetime as dt
+
+import sqlalchemy as sa
+
+from illmail.store.tables import marks
+
+TALLY = "tally "
+_PUT = sa.text(
+    "INSERT INTO marks (name, value) VALUES (:name, :value)"
+    " ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+)
+_GET = sa.select(marks.c.value).where(marks.c.name == sa.bindparam("name"))
+
+
+def get(connection: sa.Connection, name: str) -> str | None:
+    value: str | None = connection.scalar(_GET, {"name": name})
+    return value
+
+
+def put(connection: sa.Connection, name: str, value: str) -> None:
+    connection.execute(_PUT, {"name": name, "value": value})
+
+
+def moment(connection: sa.Connection, name: str) -> dt.datetime | None:
+    value = get(connection, name)
+    return dt.datetime.fromisoformat(value) if value else None
+
+
+def forget_tallies(connection: sa.Connection, today: dt.date) -> None:
+    is_old = ~marks.c.name.startswith(f"{TALLY}{today}")
+    connection.execute(marks.delete().where(marks.c.name.startswith(TALLY), is_old))

@@ -1,0 +1,122 @@
+"""Mail that has been composed: queued, sent, or failed."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from illmail.store.inbox import Row
+from illmail.store.tables import AT_ONCE, outbox
+
+c = outbox.c
+_LISTED = [column for column in c if column.name != "raw"]
+_IS_STUCK = c.due_at.is_not(None) | c.failed_at.is_not(None)
+_ADD = outbox.insert()
+_UPDATE = outbox.update().where(c.id == sa.bindparam("mail_id"))
+_earlier = outbox.alias("earlier")
+# A transaction's mails to one address go in order. Nothing else waits for anything.
+_NEXT = (
+    sa.select(c.id, c.reference, c.recipient, c.message_id, c.attempts, c.queued_at)
+    .add_columns(sa.case((sa.func.length(c.raw) < 100_000, c.raw)).label("raw"))
+    .where(
+        c.due_at <= sa.bindparam("now"),
+        ~sa.exists().where(
+            _earlier.c.reference == c.reference,
+            _earlier.c.recipient == c.recipient,
+            _earlier.c.status == "queued",
+            _earlier.c.id < c.id,
+        ),
+    )
+    .order_by(c.due_at, c.id)
+    .limit(sa.bindparam("limit"))
+    .with_for_update(skip_locked=True, of=outbox)
+)
+
+
+def add(connection: sa.Connection, mails: list[dict[str, Any]], now: dt.datetime) -> None:
+    new = {"queued_at": now, "status": "queued", "attempts": 0, "due_at": AT_ONCE}
+    connection.execute(_ADD, [new | mail for mail in mails])
+
+
+def claim(connection: sa.Connection, now: dt.datetime, limit: int) -> Sequence[Row]:
+    """Mails to send now, which no other node sees until the commit. A large one's raw is None."""
+    return connection.execute(_NEXT, {"now": now, "limit": limit}).all()
+
+
+def attempt(
+    row: Row, status: str, now: dt.datetime, reason: str | None, again: dt.datetime | None = None
+) -> dict[str, Any]:
+    """What `record` writes for one try at sending."""
+    return {
+        "mail_id": row.id,
+        "status": status,
+        "reason": reason,
+        "attempts": row.attempts + 1,
+        "due_at": again,
+        "sent_at": now if status == "sent" else None,
+        "failed_at": now if status == "failed" else None,
+        "follow_up": "party" if status == "failed" else None,
+    }
+
+
+def record(connection: sa.Connection, attempts: list[dict[str, Any]]) -> None:
+    connection.execute(_UPDATE, attempts)
+
+
+def sent_since(connection: sa.Connection, moment: dt.datetime) -> int:
+    return connection.scalar(sa.select(sa.func.count()).where(c.sent_at > moment)) or 0
+
+
+def by_message_id(connection: sa.Connection, message_ids: Sequence[str]) -> Row | None:
+    """The first of these that is ours. A bounce names the failed mail before its thread."""
+    query = sa.select(*_LISTED).where(c.message_id.in_(message_ids[:50]))
+    found = {row.message_id: row for row in connection.execute(query)}
+    return next((found[each] for each in message_ids if each in found), None)
+
+
+def bounce(connection: sa.Connection, mail_id: int, reason: str, now: dt.datetime) -> None:
+    failed = {"status": "failed", "reason": reason, "failed_at": now, "follow_up": "party"}
+    is_live = c.status.in_(("sent", "queued"))
+    connection.execute(
+        outbox.update().where(c.id == mail_id, is_live).values(due_at=None, **failed)
+    )
+
+
+def stuck(connection: sa.Connection) -> Sequence[Row]:
+    parts = (sa.select(*_LISTED).where(each.is_not(None)) for each in (c.due_at, c.failed_at))
+    return sorted(connection.execute(sa.union_all(*parts)), key=lambda row: row.id)
+
+
+def of_transaction(connection: sa.Connection, reference: str) -> Sequence[Row]:
+    return connection.execute(
+        sa.select(*_LISTED).where(c.reference == reference).order_by(c.id)
+    ).all()
+
+
+def raw(connection: sa.Connection, mail_id: int) -> bytes | None:
+    found: bytes | None = connection.scalar(sa.select(c.raw).where(c.id == mail_id))
+    return found
+
+
+def retry(connection: sa.Connection, ids: Sequence[int] | None, now: dt.datetime) -> list[int]:
+    """Try again at once. A failed mail gets its five days anew. None means all."""
+    since = sa.case((c.failed_at.is_(None), c.queued_at), else_=sa.literal(now, c.queued_at.type))
+    again = {"status": "queued", "due_at": AT_ONCE, "queued_at": since}
+    return _unstick(connection, ids, again, c.raw.is_not(None))
+
+
+def readdress(connection: sa.Connection, mail_id: int, recipient: str, text: bytes) -> None:
+    connection.execute(_UPDATE, {"mail_id": mail_id, "recipient": recipient, "raw": text})
+
+
+def drop(connection: sa.Connection, ids: Sequence[int] | None) -> list[int]:
+    return _unstick(connection, ids, {"status": "dropped", "due_at": None}, sa.true())
+
+
+def _unstick(
+    connection: sa.Connection, ids: Sequence[int] | None, values: dict[str, Any], able: Any
+) -> list[int]:
+    update = outbox.update().where(_IS_STUCK, able, sa.true() if ids is None else c.id.in_(ids))
+    update = update.values(failed_at=None, follow_up=None, **values)
+    return sorted(connection.scalars(update.returning(c.id)))

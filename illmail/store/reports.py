@@ -1,0 +1,98 @@
+"""Queries for people: listings, histories, statistics and the state of the queues."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from illmail.formats.text import fold
+from illmail.store.inbox import Row
+from illmail.store.tables import events, inbox, outbox, transactions
+
+c = transactions.c
+_LISTED = [
+    *(c.reference, c.number, c.requester, c.lender, c.title, c.state, c.due),
+    *(c.opened_at, c.closed_at),
+]
+
+
+@dataclass(frozen=True)
+class Filter:
+    since: dt.datetime | None = None
+    before: dt.datetime | None = None
+    library: str | None = None
+    state: str | None = None
+    due_before: dt.date | None = None
+    words: str = ""
+
+    def conditions(self) -> list[sa.ColumnElement[bool]]:
+        """All but `library`, which takes a query for each role."""
+        found = [c.title_key.contains(word, autoescape=True) for word in fold(self.words).split()]
+        if self.state:
+            found.append(c.state == self.state)
+        if self.since:
+            found.append(c.opened_at >= self.since)
+        if self.before:
+            found.append(c.opened_at < self.before)
+        if self.due_before:
+            found.append(c.due < self.due_before)
+        return found
+
+
+def listing(connection: sa.Connection, only: Filter, limit: int | None) -> Iterator[Row]:
+    """Newest first."""
+    query = sa.select(*_LISTED).where(*only.conditions())
+    if only.library:
+        # Two short walks along an index, where one OR would sort all that the library ever had.
+        newest = sa.select(c.reference).where(*only.conditions()).order_by(c.opened_at.desc())
+        sides = [
+            newest.where(side == only.library).limit(limit) for side in (c.requester, c.lender)
+        ]
+        either = sa.union_all(*(sa.select(side.subquery()) for side in sides))
+        query = sa.select(*_LISTED).where(c.reference.in_(either))
+    query = query.order_by(c.opened_at.desc()).limit(limit)
+    yield from connection.execute(query.execution_options(yield_per=500))
+
+
+def named(connection: sa.Connection, name: str) -> Sequence[Row]:
+    """The transaction with this reference, or else those with this number."""
+    query = sa.select(*_LISTED)
+    by_reference = connection.execute(query.where(c.reference == name.upper())).all()
+    return by_reference or connection.execute(query.where(c.number == name).limit(20)).all()
+
+
+def history(connection: sa.Connection, reference: str) -> Sequence[Row]:
+    query = sa.select(events).where(events.c.reference == reference).order_by(events.c.id)
+    return connection.execute(query).all()
+
+
+def askings(connection: sa.Connection, only: Filter) -> Iterator[Row]:
+    """A row for each lender that each request was sent to, a request's rows together."""
+    query = (
+        sa.select(c.reference, c.requester, c.lender, c.opened_at, c.shipped_at, c.closed_at)
+        .add_columns(events.c.recipient.label("asked"), events.c.at.label("asked_at"))
+        .join(events, events.c.reference == c.reference)
+        .where(events.c.event == "ill-request", events.c.recipient != "", *only.conditions())
+        .where(events.c.result != "could not be delivered")
+        .order_by(c.reference)
+    )
+    yield from connection.execute(query.execution_options(yield_per=1000))
+
+
+def queues(connection: sa.Connection, now: dt.datetime) -> dict[str, tuple[int, Any]]:
+    """For each queue, how many mails it holds, and since when the oldest has waited."""
+    is_held = inbox.c.held_at.is_not(None)
+    kinds = {
+        "incoming": (inbox.c.received_at, inbox.c.due_at <= now),
+        "held": (inbox.c.held_at, is_held & (inbox.c.status == "held")),
+        "strangers": (inbox.c.held_at, is_held & (inbox.c.status == "stranger")),
+        "outgoing": (outbox.c.queued_at, outbox.c.due_at.is_not(None)),
+        "failed": (outbox.c.failed_at, outbox.c.failed_at.is_not(None)),
+    }
+    found = {}
+    for name, (since, which) in kinds.items():
+        row = connection.execute(sa.select(sa.func.count(), sa.func.min(since)).where(which)).one()
+        found[name] = (row[0], row[1])
+    return found

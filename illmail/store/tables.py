@@ -1,0 +1,115 @@
+"""The tables as queries see them. The migrations create them, and their indexes.
+
+Each kind of waiting work is a column that is NULL when there is none, under a partial index. So
+finding work costs the same however much history is stored.
+"""
+
+import datetime as dt
+from typing import Any
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+AT_ONCE = dt.datetime(2000, 1, 1, tzinfo=dt.UTC)
+"""Earlier than any node's clock, so that work due at once is taken in the order of its ids."""
+
+
+class Moment(sa.TypeDecorator[dt.datetime]):
+    """Stored in UTC without a zone, which is all that SQLite can do."""
+
+    impl = sa.DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: dt.datetime | None, dialect: Any) -> dt.datetime | None:
+        return value and value.astimezone(dt.UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: dt.datetime | None, dialect: Any) -> dt.datetime | None:
+        return value and value.replace(tzinfo=dt.UTC)
+
+
+metadata = sa.MetaData()
+_Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+inbox = sa.Table(
+    "inbox",
+    metadata,
+    sa.Column("id", _Id, primary_key=True),
+    sa.Column("received_at", Moment, nullable=False),
+    sa.Column("envelope", sa.Text, nullable=False),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),  # new, waiting, done, held, stranger, dropped
+    sa.Column("reason", sa.Text),
+    sa.Column("fingerprint", sa.Text),
+    sa.Column("attempts", sa.Integer, nullable=False),  # begun, and never finished
+    sa.Column("due_at", Moment),
+    sa.Column("awaits", sa.Text),  # the number of a request that it may have overtaken
+    sa.Column("held_at", Moment),
+    sa.Column("follow_up", sa.Text),  # the alert that the operator is owed: held, stranger
+    sa.Column("erase_from", Moment),  # for mail that no transaction's erasure will reach
+    sa.Column("raw", sa.LargeBinary),
+)
+
+transactions = sa.Table(
+    "transactions",
+    metadata,
+    sa.Column("reference", sa.Text, primary_key=True),
+    # All but `document` are derived from it, to be searched.
+    sa.Column("number", sa.Text, nullable=False),
+    sa.Column("origin", sa.Text),
+    sa.Column("requester", sa.Text, nullable=False),
+    sa.Column("lender", sa.Text, nullable=False),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("title_key", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("due", sa.Date),  # while the requester has the loan
+    sa.Column("opened_at", Moment, nullable=False),
+    sa.Column("shipped_at", Moment),
+    sa.Column("closed_at", Moment),
+    sa.Column("wake_at", Moment),
+    sa.Column("erase_from", Moment),
+    sa.Column("document", sa.Text, nullable=False),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("id", _Id, primary_key=True),
+    sa.Column("reference", sa.Text, nullable=False),
+    sa.Column("at", Moment, nullable=False),
+    sa.Column("mail_id", _Id),
+    sa.Column("sender", sa.Text, nullable=False),
+    sa.Column("event", sa.Text, nullable=False),
+    sa.Column("recipient", sa.Text, nullable=False),
+    sa.Column("result", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+)
+
+outbox = sa.Table(
+    "outbox",
+    metadata,
+    sa.Column("id", _Id, primary_key=True),
+    sa.Column("reference", sa.Text),
+    sa.Column("library", sa.Text),
+    sa.Column("recipient", sa.Text, nullable=False),
+    sa.Column("message_id", sa.Text, nullable=False),
+    sa.Column("form", sa.Text, nullable=False),
+    sa.Column("occasion", sa.Text, nullable=False),
+    sa.Column("event", sa.Text),
+    sa.Column("queued_at", Moment, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),  # queued, sent, failed, dropped
+    sa.Column("reason", sa.Text),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("due_at", Moment),
+    sa.Column("sent_at", Moment),
+    sa.Column("failed_at", Moment),
+    sa.Column("follow_up", sa.Text),  # who has yet to hear of the failure: party, then operator
+    sa.Column("erase_from", Moment),
+    sa.Column("raw", sa.LargeBinary),
+)
+
+marks = sa.Table(
+    "marks",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("value", sa.Text, nullable=False),
+)
