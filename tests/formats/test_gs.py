@@ -2,6 +2,7 @@
 
 import datetime as dt
 import textwrap
+from pathlib import Path
 
 import pytest
 
@@ -65,6 +66,13 @@ def test_the_perl_modules_request_comes_back_byte_for_byte_and_by_way_of_ber():
     assert gs.write(request) == text
     [numbered] = iso.read(iso.write(request.replace(transaction_id=model.TransactionId.of("7"))))
     assert gs.write(numbered) == f"REQ.NO/NO.DEM: 7\n\n{text}"
+
+
+def test_the_manuals_examples_are_what_is_written():
+    page = Path(__file__).parents[2] / "docs" / "generic-script.md"
+    request, shipped = page.read_text(encoding="utf-8").split("```\n")[1::2]
+    for text in (request, shipped):
+        assert gs.write(read(text), title="Herons of the North") == text
 
 
 def test_the_other_samples_lose_nothing():
@@ -169,7 +177,7 @@ def test_other_tags_and_odd_values(lines, key, value):
 
 
 def test_text_that_another_writer_only_indented_is_no_tag_and_no_heading():
-    note = f"See\n\tLSP:\tXBAD\n\t\t\t{SHIPPED}\n\tLSB:\tXBAD"
+    note = f"See\n\tLSP:\tXBAD\n\t\n\t\t\t{SHIPPED}\n\tLSB:\tXBAD\n\t\n\t{SHIPPED}"
     request = read(script("TIT:\tHerons", f"ADR:\t{note}", "SER:\tLOAN"))
     assert (request.requester_id.symbol, request.responder_id.symbol) == ("XHLP", "XTAM")
 

@@ -83,8 +83,8 @@ def scripts(text: str) -> Iterator[Script]:
 def _starts(lines: list[str]) -> Iterator[tuple[int, int, Heading]]:
     """Where each script begins, which is at its number line if it has one, and its heading.
 
-    Other writers indent a patron's words without escaping them. So below the first script, a
-    heading counts only when tags follow it that could not belong to the script above.
+    Other writers indent a patron's words without escaping them. So below the first script, an
+    indented heading counts only with a number line, or a tag that the script above already has.
     """
     filled = [at for at, line in enumerate(lines) if line.strip()]
     seen: set[str] | None = None
@@ -100,20 +100,12 @@ def _starts(lines: list[str]) -> Iterator[tuple[int, int, Heading]]:
             if seen is None:
                 opens = "/" in line or bool(below)
             else:
-                apart = not lines[at - 1].strip() and "/" in line
-                opens = (
-                    number is not None or below in seen or (apart and bool(below or _bare(line)))
-                )
+                opens = number is not None or below in seen or ("/" in line and _at_margin(line))
             if opens:
                 yield at if number is None else number, at, found
                 seen, number = set(), None
         elif seen is not None:
             number = None
-
-
-def _bare(line: str) -> bool:
-    """Whether a line is indented as a heading is, and not as a value is."""
-    return not line.startswith(("\t", " " * _GODOT_INDENT)) or line.startswith("\t\t")
 
 
 def _at_margin(line: str) -> bool:
