@@ -99,7 +99,7 @@ class _Reader:
         """What has been read, or is our own, and so is not passed on."""
         self.files = [part for part in files if part not in self.used]
         self._texts: dict[Part, str] = {}
-        self._splits: dict[tuple[Mail, *tuple[Part, ...]], list[Layer]] = {}
+        self._splits: dict[tuple[Mail, tuple[Part, ...]], list[Layer]] = {}
 
     def messages(self) -> tuple[Found, ...]:
         for part in self.files:
@@ -130,11 +130,13 @@ class _Reader:
             attempts.append((rich + [x for part in typed for x in self._file_layers(part)], typed))
         for layers, files in attempts:
             parts = [*(part for mail in self.mails for part in mail.rich), *files]
+            # The catalogue's own subject, which is the innermost, may name the item.
+            subjects = [self.mail.headers.text("subject"), *(layer.subject for layer in layers)]
             order = catalog.read(
                 [layer.text for layer in layers],
                 files=[part.data for part in records],
                 links=[link for part in parts if self._texts[part] for link in links_of(part)],
-                subject=self._subject(layers),
+                subject=next(filter(None, reversed(subjects)), ""),
                 now=self.finder.now,
                 date_order=self.finder.date_order,
                 labels=labels,
@@ -151,12 +153,6 @@ class _Reader:
         layers = (layer for mail in self.mails for layer in self._layers(mail, mail.plain))
         return [layer for layer in layers if layer.forwarded]
 
-    def _subject(self, layers: list[Layer]) -> str:
-        """The catalogue's own subject may name the item. That of a reply says not to look."""
-        outer = self.mail.headers.text("subject")
-        inner = (layer.subject for layer in reversed(layers) if layer.subject)
-        return outer if quoting.is_reply_subject(outer) else next(inner, outer)
-
     def _file_layers(self, part: Part) -> list[Layer]:
         if part not in self._texts:
             self._texts[part] = _file_text(part, self.finder.budget)
@@ -164,7 +160,7 @@ class _Reader:
 
     def _layers(self, mail: Mail, parts: list[Part]) -> list[Layer]:
         """The writer's own words, then what they forward. What a reply quotes is left out."""
-        if (key := (mail, *parts)) not in self._splits:
+        if (key := (mail, tuple(parts))) not in self._splits:
             subject = mail.headers.text("subject")
             own, *quoted = quoting.split("\n".join(map(self._text, parts)), subject)
             if mail.source:

@@ -127,6 +127,9 @@ WRAPPINGS = FORWARDS | {
     "UTF-8 with a BOM": labelled("utf-8-sig", "charset=utf-8"),
     "Windows called UTF-8": labelled("cp1252", "charset=utf-8"),
     "Windows called Latin-1": labelled("cp1252", "charset=latin1"),
+    "UTF-8 above a Windows footer": lambda text: mail(
+        part((text + SIGNATURE).encode() + "Bibliothèque".encode("cp1252"))
+    ),
     "unknown-8bit": labelled("cp1252", "charset=unknown-8bit"),
     "a codec that is no charset": labelled("cp1252", "charset=zlib"),
     "Macintosh": labelled("mac-roman", "charset=macintosh"),
