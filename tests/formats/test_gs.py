@@ -247,6 +247,10 @@ def test_a_note_that_begins_like_a_tag_does_not_move_the_margin():
     assert read(gs.write(message)) == message
 
 
+def test_a_number_may_end_in_a_slash():
+    assert read(REQUEST.replace("2027/41", "a/\t for B (C)")).transaction_id.number == "a/"
+
+
 def test_an_address_is_not_written_twice_and_an_edited_one_wins():
     address = {"extended_postal_delivery_address": "ILL Office\n12 Mill Road"}
     request = read(REQUEST).replace(delivery_address={"postal_address": address})

@@ -61,6 +61,7 @@ class _Number(Tag):
 
     def read(self, text: str, calendar: Calendar) -> Leaves:
         # GODOT adds " for Surname (its own name)", which P/U repeats.
+        text = " ".join(text.split())
         number, _, whose = text.partition(" for ")
         parts = flatten(model.TransactionId.of(number if whose.endswith(")") else text))
         return {f"transaction_id.{name}": value for name, value in parts.items()}
