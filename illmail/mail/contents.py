@@ -1,6 +1,7 @@
 """What a mail holds: messages for machines, else requests in prose, else a person's own words."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,7 @@ __all__ = ["Contents", "Fault", "Found", "read_contents"]
 Labels = Mapping[str, Sequence[str]]
 
 _LONG_FILE, _OPENING = 64 * 1024, 4096
+_CARD = re.compile(rb"\W{0,9}BEGIN:V(CARD|CALENDAR)", re.IGNORECASE)  # its TITLE is no book's
 _NO_MAIL = Mail(Headers({}))  # a text file has no sender and no subject
 
 
@@ -74,7 +76,9 @@ def read_mail(
             raise
         except InputError as error:
             faults.append(Fault(error, "plain"))
-    if not (messages or faults or order or (reply and (is_reply or reply.apdu.type != "Message"))):
+    # Prose that answers nothing is most likely a covering note for a file.
+    is_answer = reply and (is_reply or reply.apdu.type != "Message")
+    if not (messages or faults or order or is_answer):
         faults += attachments.unopened(reader.files, is_reply)
     senders = [layer.sender for layer in reader.forwards()]
     return Contents(
@@ -123,19 +127,21 @@ class _Reader:
         typed = [part for part in self.files if part not in records and self._file_layers(part)]
         rich = [layer for mail in self.mails for layer in self._layers(mail, mail.rich)]
         bare = [layer for mail in self.mails for layer in self._layers(mail, mail.plain)]
+        # The links of a reply cannot be told from those that it quotes.
+        fresh = [m for m in self.mails if not quoting.is_reply_subject(m.headers.text("subject"))]
+        links = self._links([part for mail in fresh for part in mail.rich])
         attempts: list[tuple[list[Layer], list[Part]]] = [(rich, [])]
         if bare != rich:
             attempts.append((bare, []))
         if typed:
             attempts.append((rich + [x for part in typed for x in self._file_layers(part)], typed))
         for layers, files in attempts:
-            parts = [*(part for mail in self.mails for part in mail.rich), *files]
             # The catalogue's own subject, which is the innermost, may name the item.
             subjects = [self.mail.headers.text("subject"), *(layer.subject for layer in layers)]
             order = catalog.read(
                 [layer.text for layer in layers],
                 files=[part.data for part in records],
-                links=[link for part in parts if self._texts[part] for link in links_of(part)],
+                links=links + self._links(files),
                 subject=next(filter(None, reversed(subjects)), ""),
                 now=self.finder.now,
                 date_order=self.finder.date_order,
@@ -152,6 +158,9 @@ class _Reader:
     def forwards(self) -> list[Layer]:
         layers = (layer for mail in self.mails for layer in self._layers(mail, mail.plain))
         return [layer for layer in layers if layer.forwarded]
+
+    def _links(self, parts: list[Part]) -> list[str]:
+        return [link for part in parts if self._texts[part] for link in links_of(part)]
 
     def _file_layers(self, part: Part) -> list[Layer]:
         if part not in self._texts:
@@ -186,7 +195,7 @@ class _Reader:
 
 def _file_text(part: Part, budget: Budget) -> str:
     """A long file that does not open as a message is a document, and is only passed on."""
-    if not is_text(part.data):
+    if not is_text(part.data) or _CARD.match(part.data):
         return ""
     try:
         opening = replace(part, data=part.data[:_OPENING])

@@ -329,6 +329,11 @@ def test_each_of_several_enclosed_mails_gives_its_request():
     assert [r.item_id.title for r in requests(read(mixed(part("Both"), *mails)))] == ["One", "Two"]
 
 
+def test_the_job_title_on_a_visiting_card_is_no_request():
+    card = b"BEGIN:VCARD\r\nFN:Robin\r\nTITLE:Librarian\r\nNOTE:Mondays\r\nEND:VCARD\r\n"
+    assert read(mixed(part("Good to meet you."), attached(card, "robin.vcf"))).order is None
+
+
 def test_an_operators_labels_are_used():
     contents = read(mail(part("Titel: Gezeiten\nAuthor: Reed\n")), labels={"title": ["Titel"]})
     assert requests(contents)[0].item_id.title == "Gezeiten"

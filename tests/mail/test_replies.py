@@ -122,6 +122,12 @@ def test_history_is_no_request_even_when_the_reply_matches_no_transaction(progra
     assert contents.reply.apdu.note == "We will look."
 
 
+def test_a_quoted_link_is_no_request():
+    link = '<a href="https://example.org/?url_ver=Z39.88-2004&amp;rft.btitle=Tides">Tides</a>'
+    body = html(f"<p>We will look.</p><blockquote>{link}</blockquote>")
+    assert read(mail(body, subject="Re: Tides")).order is None
+
+
 def test_an_ambiguous_date_is_a_fault_until_the_library_has_an_order():
     contents = reply(part("SHIPPED due 03/04/2027"))
     assert contents.reply is None
