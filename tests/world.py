@@ -1,4 +1,4 @@
-"""A bridge with a real database and Maildir, a clock that tests move, and libraries that mail it."""
+"""A bridge with a real database and Maildir, a clock that tests move, and its libraries."""
 
 import datetime as dt
 import json
