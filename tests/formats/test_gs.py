@@ -168,6 +168,7 @@ def test_every_tag_of_the_format_is_read_and_written_again():
         ("REM: Will pay a fee: perhaps", "note", "Will pay a fee: perhaps"),
         ("REM: Title: Another", "note", "Title: Another"),
         ("REM: Next lender (account): 7", "note", "Next lender (account): 7"),
+        ('REM: "LOST "', "note", '"LOST "'),
         ("REM: Art: a history", "note", "Art: a history"),
     ],
 )

@@ -163,6 +163,8 @@ def unescape(line: str, in_note: bool = False) -> str:
 def _could_be_misread(line: str, in_note: bool) -> bool:
     pairs = min(len(line) - len(line.lstrip('"')), len(line) - len(line.rstrip('"')))
     line = line[pairs : len(line) - pairs]
+    if line != line.strip():  # lines are trimmed, so these quotation marks are the writer's own
+        return False
     if is_structure(line):
         return True
     return in_note and (line.startswith(_MORE) or _is_field(line) or _is_words(line))
