@@ -1,0 +1,111 @@
+"""The real `illmail` command as a process of its own, for tests and benchmarks."""
+
+import contextlib
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+PATIENCE = 120
+
+
+def until(condition, seconds=PATIENCE):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"not within {seconds} s"
+        time.sleep(0.02)
+    return value
+
+
+def command(config, *arguments, program=("-m", "illmail")):
+    return [sys.executable, *program, "-c", str(config), *map(str, arguments)]
+
+
+def run(config, *arguments, input=b"", **options):
+    """One command, to its end."""
+    return subprocess.run(
+        command(config, *arguments), input=input, capture_output=True, timeout=PATIENCE, **options
+    )
+
+
+class Daemon:
+    """`with Daemon(config) as daemon` gives an `illmail serve` that is ready. `options` go to
+    Popen. The config's log level must be `info`, as it is by default."""
+
+    def __init__(self, config, *, program=("-m", "illmail"), **options):
+        self._command, self._options = command(config, "serve", program=program), options
+        self._folder = tempfile.TemporaryDirectory(prefix="ill")
+        self._log = Path(self._folder.name, "log")
+        self._log.touch()
+        self.process = self.port = self.http_port = None
+
+    def __enter__(self):
+        try:
+            return self.start().ready()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_):
+        if self.process:
+            self.kill()
+        self._folder.cleanup()
+
+    @property
+    def pid(self):
+        return self.process.pid
+
+    @property
+    def log(self):
+        """All that it has written, over all its starts."""
+        return self._log.read_text()
+
+    def start(self):
+        """Also after `kill` or `stop`. It does not wait: see `ready`."""
+        self._since = self._log.stat().st_size
+        with self._log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **self._options
+            )
+        return self
+
+    def ready(self):
+        line = self.wait_for(r'(info |"event": ")ready\b.*\n')[0]
+        ports = {name: int(port) for name, port in re.findall(r'(smtp|http)(?:=|": )(\d+)', line)}
+        self.port, self.http_port = ports.get("smtp"), ports.get("http")
+        return self
+
+    def wait_for(self, pattern, since=None):
+        """The first match in the log of this start, or from the byte `since`."""
+
+        def search():
+            is_running = self.process.poll() is None
+            with self._log.open("rb") as log:
+                log.seek(self._since if since is None else since)
+                text = log.read().decode(errors="replace")
+            found = re.search(pattern, text)
+            assert found or is_running, f"it ended with {self.process.returncode}:\n{text[-3000:]}"
+            return found
+
+        return until(search)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        """SIGTERM. Returns the exit status."""
+        self.process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return self.process.wait(PATIENCE)
+        raise AssertionError(f"it did not stop:\n{self.log[-3000:]}")
+
+    def hup(self):
+        """SIGHUP. Returns the log line that says how the reload went."""
+        since = self._log.stat().st_size
+        self.process.send_signal(signal.SIGHUP)
+        return self.wait_for(r".*reloaded.*\n", since)[0]
