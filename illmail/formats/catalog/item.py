@@ -84,9 +84,10 @@ def plain(record: Record) -> Record:
     if "article_title" in record and "article_author" not in record:
         _move(record, "author" if "author" in record else "statement", "article_author")
     # A bare `Date` that names a day is the form's own, unless a newspaper is wanted.
-    dates = sorted(record.get("date", [])[::-1], key=lambda date: bool(_DAY.search(date)))
-    if dates and ("article_title" in record or not _DAY.search(dates[0])):
-        record.setdefault("year", [description.year(dates[0])])
+    dates = record.get("date", [])
+    years = [date for date in dates if not _DAY.search(date)]
+    if published := years or (dates if "article_title" in record else []):
+        record.setdefault("year", [description.year(published[-1])])
     if "start_page" in record:
         ends = dict.fromkeys((first(record, "start_page"), first(record, "end_page")))
         record.setdefault("pages", ["-".join(filter(None, ends))])
