@@ -203,9 +203,8 @@ class World:
         if isinstance(apdu, model.ForwardNotification):
             return apdu.replace(intermediary_id=_id(symbol), **ids)
         if isinstance(apdu, model.Shipped | model.Received):
-            ids["shipped_service_type"] = (
-                self.transaction(number).service if self.rows() else "loan"
-            )
+            known = [self.get(row.reference) for row in self.rows() if row.number == number]
+            ids["shipped_service_type"] = known[0].service if known else "loan"
         return apdu.replace(responder_id=_id("XONE" if symbol == "XREQ" else symbol), **ids)
 
     def rows(self):
@@ -214,8 +213,11 @@ class World:
 
     def transaction(self, number=None):
         (row,) = [row for row in self.rows() if number in (None, row.number)]
+        return self.get(row.reference)
+
+    def get(self, reference):
         with self.node.database.connect() as connection:
-            return Ledger(connection, self.node.config.bridge).get(row.reference)
+            return Ledger(connection, self.node.config.bridge).get(reference)
 
     @property
     def state(self):
