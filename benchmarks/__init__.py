@@ -1,0 +1,1 @@
+"""Measurements, each beside its baseline in the same run. docs/performance.md has the methods."""
