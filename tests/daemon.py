@@ -94,6 +94,7 @@ class Daemon:
         return until(search)
 
     def kill(self):
+        self.port = None
         self.process.kill()
         self.process.wait()
 

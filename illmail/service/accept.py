@@ -1,10 +1,13 @@
-"""The first step: commit a mail's bytes. Only after that is it acknowledged."""
+"""The first step: commit a mail's bytes. Only after that is it acknowledged.
 
-import time
+Nothing is read here but who sent the mail, because strangers share a room of fixed size.
+"""
+
 from collections.abc import Sequence
 
 import sqlalchemy as sa
 
+from illmail.config import Config
 from illmail.mail.envelope import Envelope
 from illmail.service.node import Node
 from illmail.store import inbox, outbox
@@ -13,50 +16,46 @@ Mail = tuple[bytes, Envelope]
 NO_ROOM = "the room for strangers' mail is full: see `illmail held list`"
 
 
-class Door:
-    """For one thread at a time."""
+def commit(node: Node, mails: Sequence[Mail]) -> list[bool]:
+    """A crash before this returns acknowledges nothing, so the senders still have the mails."""
+    with node.database.connect() as connection:
+        taken = accept(node, connection, mails)
+        connection.commit()
+    node.bells["process"].set()
+    return taken
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
-        self._room, self._measured = 0, -1.0
 
-    def accept(self, connection: sa.Connection, mails: Sequence[Mail]) -> list[bool]:
-        """Store the mails, except strangers' when their room is full. The caller commits."""
-        node = self._node
-        taken = [self._has_room(connection, *mail) for mail in mails]
-        if any(taken):
-            kept = [mail for mail, is_taken in zip(mails, taken, strict=True) if is_taken]
-            inbox.add(connection, kept, node.now())
-            node.database.announce(connection, "process")
-        return taken
+def accept(node: Node, connection: sa.Connection, mails: Sequence[Mail]) -> list[bool]:
+    """Store the mails, except strangers' that find no room. The caller commits."""
+    config, now = node.config, node.now()
+    charges = [None if _is_known(config, *mail) else inbox.charge(len(mail[0])) for mail in mails]
+    room = config.bridge.max_stranger_bytes - inbox.charged(connection) if any(charges) else 0
+    rows, taken = [], []
+    for (raw, envelope), charge in zip(mails, charges, strict=True):
+        taken.append(not charge or charge <= room or _is_our_bounce(connection, raw))
+        if taken[-1]:
+            rows.append(inbox.arrival(raw, envelope, now, charge))
+            room -= charge or 0
+    if rows:
+        inbox.add(connection, rows)
+        node.database.announce(connection, "process")
+    return taken
 
-    def commit(self, mails: Sequence[Mail]) -> list[bool]:
-        """A crash before this returns acknowledges nothing, so the senders still have the mails."""
-        with self._node.database.connect() as connection:
-            taken = self.accept(connection, mails)
-            connection.commit()
-        self._node.bells["process"].set()
-        return taken
 
-    def _has_room(self, connection: sa.Connection, raw: bytes, envelope: Envelope) -> bool:
-        """Any mail is counted as a stranger's, so no header is read until room seems short."""
-        if time.monotonic() - self._measured > 1 or self._measured < 0:
-            limit = self._node.config.bridge.max_stranger_bytes
-            self._room = limit - inbox.stranger_bytes(connection)
-            self._measured = time.monotonic()
-        cost = max(len(raw), inbox.ROW_BYTES)
-        if cost <= self._room:
-            self._room -= cost
-            return True
-        return self._is_expected(connection, raw, envelope)
+def _is_known(config: Config, raw: bytes, envelope: Envelope) -> bool:
+    from illmail.bridge.trust import identify
+    from illmail.mail import head, headers
 
-    def _is_expected(self, connection: sa.Connection, raw: bytes, envelope: Envelope) -> bool:
-        from illmail.bridge.trust import identify
-        from illmail.mail.bounces import read_bounce
-        from illmail.mail.head import read_head
+    # From alone settles it for most mail, at a sixth of the cost of the whole head.
+    glance = head.Head(head.sender(headers.read_headers(headers.tidy(raw))))
+    return bool(
+        identify(config, glance, envelope) or identify(config, head.read_head(raw), envelope)
+    )
 
-        head = read_head(raw)
-        if identify(self._node.config, head, envelope):
-            return True
-        bounce = read_bounce(raw, head)
-        return bool(bounce and outbox.by_message_id(connection, bounce.message_ids))
+
+def _is_our_bounce(connection: sa.Connection, raw: bytes) -> bool:
+    from illmail.mail.bounces import read_bounce
+    from illmail.mail.head import read_head
+
+    bounce = read_bounce(raw, read_head(raw))
+    return bool(bounce and outbox.by_message_id(connection, bounce.message_ids))

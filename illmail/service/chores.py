@@ -15,6 +15,7 @@ from sqlalchemy.exc import DBAPIError
 from illmail.service import log
 from illmail.service.node import TURN_SECONDS, Node
 from illmail.store import chores, marks
+from illmail.store.inbox import charged
 from illmail.store.tables import inbox, outbox
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 _HOUR = dt.timedelta(hours=1)
 _LINES = 50
+_NEARLY = 0.9
+_UNSCRUBBED = "unscrubbed"
 # What the operator is told of, where it is found, and the least time between two such mails.
 _ALERTS = {
     "held": (inbox, _HOUR / 4, "Held mail: see `illmail held list`"),
@@ -30,9 +33,12 @@ _ALERTS = {
 }
 
 
-def do_chores(node: Node) -> None:
+def do_chores(node: Node) -> int:
+    """Returns how many rounds that took."""
+    rounds = 0
     while not node.stop.is_set() and do_some_chores(node):
-        pass
+        rounds += 1
+    return rounds
 
 
 def do_some_chores(node: Node) -> bool:
@@ -40,7 +46,7 @@ def do_some_chores(node: Node) -> bool:
     with node.database.turn("process", TURN_SECONDS) as connection:
         if connection is None:
             return False
-        every = (_timers, _failures, _alerts, _digests, _erasure)
+        every = (_timers, _failures, _alerts, _digests, _erasure, _scrubbing)
         return sum(chore(node, connection) for chore in every) > 0
 
 
@@ -84,14 +90,17 @@ def _failures(node: Node, connection: sa.Connection) -> bool:
 
 
 def _alerts(node: Node, connection: sa.Connection) -> bool:
-    operator, now = node.config.bridge.operator, node.now()
+    bridge, now = node.config.bridge, node.now()
+    operator = bridge.operator
     for kind, (table, pause, heading) in _ALERTS.items():
         last = marks.moment(connection, f"alerted {kind}")
-        if not operator or (last and now - last < pause):
+        if not operator or (last and abs(now - last) < pause):
             continue
         if rows := chores.follow_ups(connection, table, kind):
             lines = [f"{row.id}: {_whom(row)}{row.reason}" for row in rows[:_LINES]]
             lines += [f"and {len(rows) - _LINES} more"] if len(rows) > _LINES else []
+            if kind == "stranger" and charged(connection) > _NEARLY * bridge.max_stranger_bytes:
+                lines.insert(0, "Their room is full, or nearly: `illmail held drop --strangers`")
             batch = _batch(node, connection)
             with _alone("an alert", None):
                 _write_alert(batch, operator, heading, lines)
@@ -118,10 +127,8 @@ def _whom(row: sa.Row[*tuple[object, ...]]) -> str:
 
 def _digests(node: Node, connection: sa.Connection) -> bool:
     now, config = node.now(), node.config
-    today = now.date()
-    if now.hour < config.bridge.digest_hour or (marks.get(connection, "digests") or "") >= str(
-        today
-    ):
+    today, last = now.date(), marks.get(connection, "digests") or ""
+    if now.hour < config.bridge.digest_hour or last >= str(today):
         return False
     readers = [library for library in config.library if library.digest]
     commit: Callable[[], None] = connection.commit
@@ -145,20 +152,28 @@ def _erasure(node: Node, connection: sa.Connection) -> bool:
     if (days := node.config.bridge.erase_after_days) is None:
         return False
     before = node.now() - dt.timedelta(days=days)
-    if references := chores.erasable(connection, before):
-        batch = _batch(node, connection)
-        for transaction in filter(None, map(batch.ledger.get, references)):
+    references = chores.erasable(connection, before)
+    if references:
+        ledger = _batch(node, connection).ledger
+        for transaction in filter(None, map(ledger.get, references)):
             transaction.erase_patron()
-            batch.ledger.put(batch.ledger.row(transaction, erase_from=None))
-        chores.erase_mail_of(connection, references)
-        batch.commit()
-        for reference in references:
-            log.info("erased", reference=reference)
+            ledger.put(ledger.row(transaction, erase_from=None))
+        ledger.write()
+        chores.erase_mail_of(connection, references, before)
     if not (chores.erase_loose_mail(connection, before) or references):
         return False
+    marks.put(connection, _UNSCRUBBED, node.now().isoformat())
     connection.commit()
-    chores.scrub(connection)
+    for reference in references:
+        log.info("erased", reference=reference)
     return True
+
+
+def _scrubbing(node: Node, connection: sa.Connection) -> bool:
+    if marks.get(connection, _UNSCRUBBED) and node.database.scrub(connection):
+        marks.forget(connection, _UNSCRUBBED)
+        connection.commit()
+    return False
 
 
 def _batch(node: Node, connection: sa.Connection) -> "Batch":

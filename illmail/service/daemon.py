@@ -16,10 +16,9 @@ from contextlib import AsyncExitStack, closing, suppress
 from functools import partial
 
 from illmail.config import Config
-from illmail.errors import ConfigError, FullError, IllmailError
+from illmail.errors import ConfigError, FullError
 from illmail.mail.envelope import Envelope
-from illmail.service import log, reading
-from illmail.service.accept import NO_ROOM, Door, Mail
+from illmail.service import accept, log, reading
 from illmail.service.chores import do_some_chores
 from illmail.service.deliver import Courier
 from illmail.service.fetch import fetch
@@ -31,7 +30,6 @@ _TICK_SECONDS = 1.0
 """Between looks for work that rings no bell: timers, retries, other processes on SQLite."""
 _LONGEST_PAUSE = 60
 _GRACE_SECONDS = 10
-_FIXED = ("smtp", "imap", "http", "log")
 
 
 def serve(node: Node, reread: Callable[[], Config]) -> None:
@@ -42,13 +40,13 @@ async def _serve(node: Node, reread: Callable[[], Config]) -> None:
     loop, stopping = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stopping.set)
-    loop.add_signal_handler(signal.SIGHUP, loop.run_in_executor, None, _reload, node, reread)
-    with node.database.connect():
-        node.adopt(node.config)
-    reading.warm_up(node)
-
     config, ports = node.config, {}
     async with AsyncExitStack() as running:
+        reloader = running.enter_context(ThreadPoolExecutor(1))  # one, so that the last read wins
+        loop.add_signal_handler(signal.SIGHUP, reloader.submit, _reload, node, reread)
+        with node.database.connect():
+            node.adopt(config)
+        reading.warm_up(node)
         if config.http:
             from illmail.service.monitor import monitoring
 
@@ -74,8 +72,8 @@ class _Committer:
     """Mails that arrive during one commit share the next, and so share the wait for the disk."""
 
     def __init__(self, node: Node, thread: ThreadPoolExecutor) -> None:
-        self._door, self._thread = Door(node), thread
-        self._waiting: list[tuple[Mail, asyncio.Future[bool]]] = []
+        self._node, self._thread = node, thread
+        self._waiting: list[tuple[accept.Mail, asyncio.Future[bool]]] = []
         self._task: asyncio.Task[None] | None = None
 
     async def accept(self, raw: bytes, envelope: Envelope) -> None:
@@ -84,16 +82,15 @@ class _Committer:
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._commit_all())
         if not await asyncio.shield(stored):
-            raise FullError(NO_ROOM)
+            raise FullError(accept.NO_ROOM)
 
     async def _commit_all(self) -> None:
         while group := self._waiting:
             self._waiting = []
-            commit = self._thread.submit(self._door.commit, [mail for mail, _ in group])
+            commit = self._thread.submit(accept.commit, self._node, [mail for mail, _ in group])
             try:
-                for (_, stored), taken in zip(
-                    group, await asyncio.wrap_future(commit), strict=True
-                ):
+                verdicts = await asyncio.wrap_future(commit)
+                for (_, stored), taken in zip(group, verdicts, strict=True):
                     stored.set_result(taken)
             except Exception as error:
                 for _, stored in group:
@@ -103,7 +100,7 @@ class _Committer:
 def _jobs(node: Node) -> dict[str, Callable[[], None]]:
     jobs: dict[str, Callable[[], None]] = {
         "processing": partial(_keep_processing, node),
-        "delivery": partial(_keep_delivering, node),
+        "delivery": partial(_keep_delivering, node, Courier(node)),
     }
     for settings in node.config.imap:
         jobs[f"mailbox {settings.name}"] = partial(fetch, node, settings, stay=True)
@@ -131,9 +128,10 @@ def _keep_processing(node: Node) -> None:
             bell.wait(_TICK_SECONDS)
 
 
-def _keep_delivering(node: Node) -> None:
+def _keep_delivering(node: Node, courier: Courier) -> None:
+    """The courier outlives a failure, because it knows what it has sent and could not mark."""
     bell = node.bells["deliver"]
-    with closing(Courier(node)) as courier:
+    with closing(courier):
         while not node.stop.is_set():
             bell.clear()
             courier.deliver()
@@ -143,14 +141,16 @@ def _keep_delivering(node: Node) -> None:
 
 def _start(node: Node, name: str, job: Callable[[], None]) -> threading.Thread:
     def persist() -> None:
-        pause = _TICK_SECONDS
+        pause, told, told_at = _TICK_SECONDS, "", 0.0
         while not node.stop.is_set():
             started = time.monotonic()
             try:
                 job()
                 pause = _TICK_SECONDS
             except Exception as error:
-                log.warning(f"{name} failed, and will be tried again", reason=log.cause(error))
+                if (reason := log.cause(error)) != told or time.monotonic() > told_at + 60:
+                    log.warning(f"{name} failed, and will be tried again", reason=reason)
+                    told, told_at = reason, time.monotonic()
                 # Mail servers lock out those who hammer them; the database does not.
                 longest = _LONGEST_PAUSE if name.startswith("mailbox") else 2 * _TICK_SECONDS
                 was_well = time.monotonic() - started > _LONGEST_PAUSE + 5
@@ -163,19 +163,27 @@ def _start(node: Node, name: str, job: Callable[[], None]) -> threading.Thread:
 
 
 def _reload(node: Node, reread: Callable[[], Config]) -> None:
-    """Listeners, mailboxes and the database stay as they were started."""
-    old = node.config
     try:
         new = reread()
-        stale = [name for name in _FIXED if getattr(new, name) != getattr(old, name)]
-        stale += ["bridge.database"] if new.bridge.database != old.bridge.database else []
-        if stale:
+        fixed = _fixed(node.config)
+        if stale := [name for name, value in _fixed(new).items() if value != fixed[name]]:
             raise ConfigError(f"a change to {', '.join(stale)} takes a restart")
         node.adopt(new)
-    except IllmailError as error:
-        log.warning("not reloaded: the old config stays", reason=str(error))
+    except Exception as error:
+        log.warning("not reloaded: the old config stays", reason=log.cause(error))
     else:
         log.info("reloaded", libraries=len(new.library))
+
+
+def _fixed(config: Config) -> dict[str, object]:
+    """What stays as it was started."""
+    return {
+        "bridge.database": config.bridge.database,
+        "smtp.listen": config.smtp and config.smtp.listen,
+        "imap": config.imap,
+        "http": config.http,
+        "log": config.log,
+    }
 
 
 def _tell_systemd(news: str) -> None:

@@ -2,11 +2,14 @@
 
 A mail is marked as sent only after the carrier has it. A crash in between sends it again, with the
 same bytes and so the same Message-ID. Marks are committed every few mails, which bounds how many.
+
+A database that can be read but not written, as on a full disk, would have the same mails sent for
+ever. So nothing is sent until a write has succeeded, and no more until what was sent is marked.
 """
 
 import datetime as dt
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,7 +19,7 @@ from illmail.errors import ConfigError, UnavailableError
 from illmail.formats.text import one_line
 from illmail.service import log
 from illmail.service.node import TURN_SECONDS, Node
-from illmail.store import outbox
+from illmail.store import marks, outbox
 from illmail.store.inbox import Row
 from illmail.transport.outbound import Carrier, RefusedError, carrier
 
@@ -29,13 +32,16 @@ class Courier:
     """For one thread. It keeps its connection to the smarthost until it is closed."""
 
     def __init__(self, node: Node) -> None:
-        self._node = node
+        self._node, self._config = node, node.config
         self._carrier: Carrier | None = None
-        self._outage: str | None = None
+        self._outage: tuple[dt.datetime, str] | None = None
+        """When the carrier last failed as a whole, and why."""
+        self._unmarked: list[tuple[Row, dict[str, Any]]] = []
+        self._has_written = False
 
     def deliver(self, progress: Callable[[int], None] = lambda _: None) -> int:
         """Until nothing more may be sent now. Returns how many mails were tried."""
-        self._outage, total = None, 0
+        total = 0
         while not self._node.stop.is_set() and (count := self._deliver_some()):
             progress(count)
             total += count
@@ -47,25 +53,46 @@ class Courier:
             self._carrier = None
 
     def _deliver_some(self) -> int:
-        node, settings = self._node, self._node.config.outbound
+        if self._config is not self._node.config:  # reloaded
+            self._config, self._outage = self._node.config, None
+            self.close()
+        database, settings = self._node.database, self._config.outbound
         # PostgreSQL's row locks let nodes send side by side, unless they share a rate limit.
-        is_alone = node.database.file or settings.max_per_minute or settings.max_per_day
-        database = node.database
+        is_alone = database.file or settings.max_per_minute or settings.max_per_day
         with (
             database.turn("deliver", TURN_SECONDS) if is_alone else database.connect() as connection
         ):
-            if connection is None or not (room := _room(connection, settings, node.now())):
+            if connection is None:
                 return 0
-            rows, attempts = outbox.claim(connection, node.now(), room), []
+            self._mark(connection)
+            rows = self._claim(connection)
             deadline = time.monotonic() + _BATCH_SECONDS
             for row in rows:
-                attempts.append(self._try(row, row.raw or outbox.raw(connection, row.id) or b""))
-                if node.stop.is_set() or time.monotonic() > deadline:
+                # A large mail is read only now, so that a batch of them is never in memory.
+                if raw := row.raw or outbox.raw(connection, row.id):
+                    self._unmarked.append((row, self._try(row, raw)))
+                if self._node.stop.is_set() or time.monotonic() > deadline:
                     break
-            if attempts:
-                outbox.record(connection, attempts)
-                connection.commit()
-        for row, attempt in zip(rows, attempts, strict=False):
+            return self._mark(connection)
+
+    def _claim(self, connection: sa.Connection) -> Sequence[Row]:
+        now = self._node.now()
+        room = _room(connection, self._config.outbound, now)
+        rows = outbox.claim(connection, now, room) if room else ()
+        if rows and not self._has_written:
+            marks.put(connection, "delivering", now.isoformat())
+            connection.commit()
+            self._has_written = True
+            return outbox.claim(connection, now, 1)  # that write may have been the last to fit
+        return rows
+
+    def _mark(self, connection: sa.Connection) -> int:
+        if not (tried := self._unmarked):
+            return 0
+        outbox.record(connection, [attempt for _, attempt in tried])
+        connection.commit()
+        self._unmarked = []
+        for row, attempt in tried:
             status = "deferred" if attempt["status"] == "queued" else attempt["status"]
             (log.info if status == "sent" else log.warning)(
                 status,
@@ -75,15 +102,14 @@ class Courier:
                 reason=attempt["reason"],
             )
             if status == "failed":
-                node.bells["process"].set()
-        return len(attempts)
+                self._node.bells["process"].set()
+        return len(tried)
 
     def _try(self, row: Row, raw: bytes) -> dict[str, Any]:
-        node, settings = self._node, self._node.config.outbound
-        reason = self._outage  # one failed login speaks for the whole pass
-        if reason is None:
+        node, settings = self._node, self._config.outbound
+        if not (reason := self._recent_outage()):
             try:
-                self._carrier = self._carrier or carrier(settings, node.config.bridge)
+                self._carrier = self._carrier or carrier(settings, self._config.bridge)
                 self._carrier.send(row.recipient, row.message_id, raw)
                 return outbox.attempt(row, "sent", node.now(), None)
             except RefusedError as error:
@@ -91,12 +117,24 @@ class Courier:
                 if error.permanent:
                     return outbox.attempt(row, "failed", node.now(), reason)
             except (UnavailableError, ConfigError) as error:
-                reason = self._outage = one_line(str(error), 300)
+                reason = one_line(str(error), 300)
+                self._outage = node.now(), reason
+            except Exception as error:  # the connection may be in the middle of this mail
+                reason = log.cause(error)
+                self.close()
         now, days = node.now(), settings.give_up_after_days
         if now - row.queued_at >= dt.timedelta(days=days):
             return outbox.attempt(row, "failed", now, f"gave up after {days:g} days: {reason}")
         wait = min(settings.retry_seconds * 2 ** min(row.attempts, 20), _LONGEST_WAIT)
         return outbox.attempt(row, "queued", now, reason, now + dt.timedelta(seconds=wait))
+
+    def _recent_outage(self) -> str | None:
+        """One failure speaks for all mail for a while. A login for each would lock the account."""
+        if not self._outage:
+            return None
+        since, reason = self._outage
+        age = (self._node.now() - since).total_seconds()
+        return reason if 0 <= age < self._config.outbound.retry_seconds else None
 
 
 def _room(connection: sa.Connection, settings: Outbound, now: dt.datetime) -> int:

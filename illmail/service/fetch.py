@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from illmail.config import Imap
 from illmail.mail.envelope import Envelope
 from illmail.service import log
-from illmail.service.accept import NO_ROOM, Door
+from illmail.service.accept import NO_ROOM, accept
 from illmail.service.node import Node
 from illmail.store import marks
 from illmail.transport.imap import Cursor, Mailbox
@@ -38,18 +38,16 @@ def _look(
     name: str,
     progress: Callable[[int], None],
 ) -> None:
-    door = Door(node)
-
     def keep(mails: list[bytes], cursor: Cursor) -> None:
         # The cursor moves in the same commit, so a crash takes all of these again or none.
-        taken = door.accept(connection, [(raw, Envelope("imap")) for raw in mails])
+        taken = accept(node, connection, [(raw, Envelope("imap")) for raw in mails])
         marks.put(connection, f"cursor {name}", f"{cursor.validity} {cursor.uid}")
         connection.commit()
         node.bells["process"].set()
         log.info("fetched", mailbox=name, mails=sum(taken))
         if not all(taken):
             log.warning(
-                "left in the mailbox", mailbox=name, mails=taken.count(False), reason=NO_ROOM
+                "left on the server", mailbox=name, mails=taken.count(False), reason=NO_ROOM
             )
         progress(len(mails))
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from illmail.errors import FullError, IllmailError, InputError, UnavailableError
 from illmail.mail.envelope import Envelope
-from illmail.service.accept import NO_ROOM, Door
+from illmail.service import accept
 from illmail.service.chores import do_chores
 from illmail.service.deliver import Courier
 from illmail.service.fetch import fetch
@@ -39,20 +39,22 @@ def poll(node: Node, progress: Progress = _unwatched) -> None:
 
 
 def store(node: Node, raw: bytes, envelope: Envelope) -> None:
-    if not Door(node).commit([(raw, envelope)])[0]:
-        raise FullError(NO_ROOM)
+    if not accept.commit(node, [(raw, envelope)])[0]:
+        raise FullError(accept.NO_ROOM)
 
 
 def finish(node: Node, progress: Progress = _unwatched) -> None:
-    """Process, do the chores and deliver, until a failed delivery leaves no more to do."""
+    """Process, do the chores and deliver, until a round finds nothing to do.
+
+    One step makes work for another, and a run that found this one busy has left its work to it.
+    """
     with closing(Courier(node)) as courier:
-        while True:
-            node.bells["process"].clear()
+        while (
             process(node, partial(progress, "Processed"))
-            do_chores(node)
-            courier.deliver(partial(progress, "Delivered"))
-            if not node.bells["process"].is_set():
-                return
+            + do_chores(node)
+            + courier.deliver(partial(progress, "Delivered"))
+        ):
+            pass
 
 
 def retry_held(node: Node, ids: Sequence[int] | None, progress: Progress = _unwatched) -> list[int]:
@@ -71,9 +73,10 @@ def retry_queued(
     """Mail that failed because its address was wrong goes to the address that is now configured."""
     with node.database.connect() as connection:
         retried = outbox.retry(connection, ids, node.now())
+        chosen = set(retried)
         for row in outbox.stuck(connection):
             library = node.config.find(row.library)
-            if row.id in retried and library and library.address_for(row.form) != row.recipient:
+            if row.id in chosen and library and library.address_for(row.form) != row.recipient:
                 address, raw = library.address_for(row.form), outbox.raw(connection, row.id) or b""
                 raw = raw.replace(f"\nTo: {row.recipient}".encode(), f"\nTo: {address}".encode(), 1)
                 outbox.readdress(connection, row.id, address, raw)

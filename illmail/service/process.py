@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 from illmail.errors import UnavailableError
+from illmail.service import log
 from illmail.service.node import TURN_SECONDS, Node
 from illmail.store import inbox
 from illmail.store.database import is_outage
@@ -20,10 +21,13 @@ _BATCH_MAILS = 50
 _BATCH_BYTES = 2 * 1024 * 1024
 
 
-def process(node: Node, progress: Callable[[int], None] = lambda _: None) -> None:
-    """Until the inbox is empty."""
+def process(node: Node, progress: Callable[[int], None] = lambda _: None) -> int:
+    """Until the inbox is empty. Returns how many mails were tried."""
+    total = 0
     while not node.stop.is_set() and (count := process_some(node)):
         progress(count)
+        total += count
+    return total
 
 
 def process_some(node: Node) -> int:
@@ -50,9 +54,14 @@ def process_in_turn(node: Node, turn: sa.Connection) -> int:
         turn.commit()
         try:
             reading.read_batch(node, turn, ids)
-        except DBAPIError as error:
-            node.excused = ids if is_outage(error) else []
-            raise
+        except Exception as error:
+            if isinstance(error, DBAPIError) and is_outage(error):
+                node.excused = ids
+                raise
+            # What one of them led to cannot be stored. Trying each alone will show which.
+            turn.rollback()
+            if len(ids) == 1:
+                reading.hold(node, turn, ids[0], log.cause(error))
     return len(ids)
 
 

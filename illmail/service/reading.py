@@ -11,7 +11,9 @@ from sqlalchemy.exc import DBAPIError
 from illmail import model
 from illmail.bridge import intake
 from illmail.bridge.intake import Arrival, Verdict
+from illmail.bridge.party import Lender, Party
 from illmail.bridge.post import Entry, Post
+from illmail.bridge.transaction import Transaction
 from illmail.bridge.trust import identify
 from illmail.formats import iso
 from illmail.formats.text import one_line
@@ -30,11 +32,13 @@ CRASHES = 3
 def warm_up(node: Node) -> None:
     """Do what is slow the first time now, when a kill cannot be blamed on a mail."""
     node.composer()
-    _compile_codecs()
+    _compile()
 
 
 @cache
-def _compile_codecs() -> None:
+def _compile() -> None:
+    for stored in (Party, Lender, Transaction):
+        stored.model_rebuild()
     stamp = model.ServiceDateTime.at(dt.datetime(2000, 1, 1))
     item, number = model.ItemId(title="-"), model.TransactionId.of("1")
     iso.read(
@@ -46,48 +50,62 @@ def _compile_codecs() -> None:
 class _Result:
     verdict: Verdict
     fingerprint: str | None = None
+    """None when the fault is ours, so that the sender's next try is not taken for a duplicate."""
     is_loose: bool = True
+    senders: str = ""
+    """The symbols that it may speak for."""
 
 
 def read_batch(node: Node, connection: sa.Connection, ids: list[int]) -> None:
     reader = _Reader(node, connection)
-    rows = inbox.load(connection, ids)
-    results = {row.id: reader.read(row) for row in rows}
-    now, patience = node.now(), dt.timedelta(minutes=node.config.bridge.reorder_wait_minutes)
-
-    settlements: list[dict[str, Any]] = []
-    for row in rows:
-        if result := results[row.id]:
-            verdict = result.verdict
-            until = (
-                (number_key(verdict.awaits), row.received_at + patience) if verdict.awaits else None
-            )
-            settlements.append(
-                inbox.settlement(
-                    row.id,
-                    verdict.status,
-                    now,
-                    reason=one_line(verdict.reason, 1000),
-                    fingerprint=result.fingerprint,
-                    until=until,
-                    is_loose=result.is_loose,
-                )
-            )
-    if settlements:
-        inbox.settle(connection, settlements)
+    results = [(row, result) for row in inbox.load(connection, ids) if (result := reader.read(row))]
+    if results:
+        inbox.settle(connection, [_settlement(node, *each) for each in results])
     if reader.duplicates:
         inbox.discard(connection, list(reader.duplicates))
     for mail_id, reason in reader.bounced:
-        outbox.bounce(connection, mail_id, reason, now)
+        outbox.bounce(connection, mail_id, reason, node.now())
     reader.batch.commit()
 
     for mail_id, first in reader.duplicates.items():
         log.info("duplicate", mail=mail_id, same_as=first)
-    for each in settlements:
-        if each["held_at"]:
-            log.warning("held", mail=each["mail_id"], reason=each["reason"])
-        elif each["reason"]:
-            log.info(each["status"], mail=each["mail_id"], reason=each["reason"])
+    for each in results:
+        _log(*each)
+
+
+def hold(node: Node, connection: sa.Connection, mail_id: int, reason: str) -> None:
+    """Set a mail aside unread."""
+    result = _Result(Verdict("held", reason))
+    for row in inbox.load(connection, [mail_id]):
+        inbox.settle(connection, [_settlement(node, row, result)])
+        connection.commit()
+        _log(row, result)
+
+
+def _settlement(node: Node, row: Row, result: _Result) -> dict[str, Any]:
+    verdict, patience = result.verdict, node.config.bridge.reorder_wait_minutes
+    deadline = row.received_at + dt.timedelta(minutes=patience)
+    return inbox.settlement(
+        row,
+        verdict.status,
+        node.now(),
+        reason=one_line(verdict.reason, 1000),
+        fingerprint=result.fingerprint,
+        until=(number_key(verdict.awaits), deadline) if verdict.awaits else None,
+        is_loose=result.is_loose,
+    )
+
+
+def _log(row: Row, result: _Result) -> None:
+    """Why a mail is held may quote it: a file's name, a line, or a patron's own address."""
+    status, reason = result.verdict.status, result.verdict.reason
+    if status in ("held", "stranger"):
+        if result.fingerprint:
+            kind = "from a stranger" if status == "stranger" else "it could not be used"
+            reason = f"{kind}: see `illmail held show {row.id}`"
+        log.warning("held", mail=row.id, sender=result.senders, reason=reason)
+    elif reason:
+        log.info(status, mail=row.id, sender=result.senders, reason=reason)
 
 
 class _Reader:
@@ -110,9 +128,11 @@ class _Reader:
 
     def _read(self, row: Row) -> _Result | None:
         batch, envelope, head = self.batch, inbox.envelope_of(row), read_head(row.raw)
-        # An unproven copy that comes first must not make the real mail a duplicate.
-        mark = ("" if identify(batch.config, head, envelope) else "?") + fingerprint(row.raw)
-        first = self._seen.get(mark) or inbox.first_with(batch.connection, mark)
+        voice, mark = identify(batch.config, head, envelope), fingerprint(row.raw)
+        first = self._first_with(mark)
+        if not voice:  # an unproven copy that comes first must not make the real mail a duplicate
+            mark = f"?{mark}"
+            first = self._first_with(mark) or first
         if first not in (None, row.id):
             self.duplicates[row.id] = first
             return None
@@ -125,7 +145,12 @@ class _Reader:
             verdict = intake.take(post, Arrival(row.raw, head, envelope, mark, at))
         batch.add(post, row.id)
         self._seen[mark] = row.id
-        return _Result(verdict, mark, is_loose=not post.changed)
+        # Erasure finds a transaction's mail through its history.
+        is_loose = not any(entry.reference in post.changed for entry in post.entries)
+        return _Result(verdict, mark, is_loose, ",".join(e.symbol for e in voice.libraries[:5]))
+
+    def _first_with(self, mark: str) -> int | None:
+        return self._seen.get(mark) or inbox.first_with(self.batch.connection, mark)
 
     def _take_bounce(self, post: Post, bounce: Bounce) -> Verdict:
         """Anyone may send a bounce. What makes it credible is the Message-ID that it quotes."""

@@ -9,6 +9,8 @@ from illmail.store.inbox import Row
 from illmail.store.tables import events, inbox, outbox, transactions
 
 _BATCH = 100
+# Held and queued mail is never erased: that would lose it.
+_IS_READ = inbox.c.status.in_(("done", "dropped"))
 
 
 def timers_due(connection: sa.Connection, now: dt.datetime) -> Sequence[str]:
@@ -38,39 +40,36 @@ def follow_up(
 def erasable(connection: sa.Connection, before: dt.datetime) -> Sequence[str]:
     """Transactions that ended before this moment, and whose mail has all gone out."""
     c = transactions.c
-    queued = sa.exists().where(outbox.c.reference == c.reference, outbox.c.status == "queued")
-    query = sa.select(c.reference).where(c.erase_from <= before, ~queued).order_by(c.erase_from)
+    unsent = sa.exists().where(outbox.c.reference == c.reference, ~_has_left(before))
+    query = sa.select(c.reference).where(c.erase_from <= before, ~unsent).order_by(c.erase_from)
     return connection.scalars(query.limit(_BATCH)).all()
 
 
-def erase_mail_of(connection: sa.Connection, references: Sequence[str]) -> None:
+def erase_mail_of(
+    connection: sa.Connection, references: Sequence[str], before: dt.datetime
+) -> None:
     brought = sa.select(events.c.mail_id).where(events.c.reference.in_(references))
-    _erase(connection, inbox, inbox.c.id.in_(brought))
-    _erase(connection, outbox, outbox.c.reference.in_(references))
+    _erase(connection, inbox, inbox.c.id.in_(brought) & _IS_READ)
+    _erase(connection, outbox, outbox.c.reference.in_(references) & _has_left(before))
 
 
 def erase_loose_mail(connection: sa.Connection, before: dt.datetime) -> int:
     """Mail that changed no transaction is erased by its own age."""
     erased = 0
-    for table in (inbox, outbox):
-        old = sa.select(table.c.id).where(table.c.erase_from <= before, _is_settled(table))
+    for table, is_settled in ((inbox, _IS_READ), (outbox, _has_left(before))):
+        old = sa.select(table.c.id).where(table.c.erase_from <= before, is_settled)
         if ids := connection.scalars(old.limit(_BATCH)).all():
-            _erase(connection, table, table.c.id.in_(ids))
+            _erase(connection, table, table.c.id.in_(ids) & is_settled)
             erased += len(ids)
     return erased
 
 
-def _is_settled(table: sa.Table) -> sa.ColumnElement[bool]:
-    """Held and queued mail is never erased: that would lose it."""
-    return table.c.status == "done" if table is inbox else table.c.status != "queued"
+def _has_left(before: dt.datetime) -> sa.ColumnElement[bool]:
+    """A failure starts the count of days anew, so the operator has those to retry the mail in."""
+    c = outbox.c
+    return (c.status != "queued") & (c.failed_at.is_(None) | (c.failed_at <= before))
 
 
 def _erase(connection: sa.Connection, table: sa.Table, which: sa.ColumnElement[bool]) -> None:
-    update = table.update().where(which, _is_settled(table))
-    connection.execute(update.values(raw=None, erase_from=None))
-
-
-def scrub(connection: sa.Connection) -> None:
-    """SQLite has zeroed the erased pages, but its log may still hold older copies."""
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    """Another server wrote the reason for a failure, and may have quoted the mail in it."""
+    connection.execute(table.update().where(which).values(raw=None, reason=None, erase_from=None))

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from illmail.errors import ConfigError, UnavailableError
 from illmail.store import schema
 from illmail.store.database import Database
-from illmail.store.tables import metadata
+from illmail.store.tables import marks, metadata
 
 Progress = Callable[[int, int], None]
 """Told how much is done, and of how much."""
@@ -38,6 +38,7 @@ def backup(database: Database, target: Path, progress: Progress) -> None:
             source.backup(copy, pages=4096, progress=lambda _, left, n: progress(n - left, n))
             copy.execute("PRAGMA journal_mode = DELETE")
         partial.replace(target)
+        _sync(target.parent)
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", error)
         raise UnavailableError(f"the backup {target} cannot be written: {cause}") from error
@@ -59,6 +60,7 @@ def move(source: Database, target: Database, progress: Progress) -> dict[str, in
     ):
         if reader is None or delivery is None:
             raise UnavailableError(f"{source.name} is busy: stop illmail, and try again")
+        writer.execute(marks.delete())  # `illmail check` may have tried it
         if any(_counts(writer).values()):
             raise ConfigError(f"{target.name} already holds illmail's data: name an empty database")
         reader.exec_driver_sql("BEGIN IMMEDIATE")
@@ -76,6 +78,14 @@ def move(source: Database, target: Database, progress: Progress) -> dict[str, in
         writer.commit()  # first, so that a crash between the two leaves two copies and not none
         reader.commit()
     return counts
+
+
+def _sync(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def _chunks(connection: sa.Connection, table: sa.Table) -> Iterator[list[dict[str, Any]]]:

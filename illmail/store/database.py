@@ -25,14 +25,25 @@ from illmail.store import schema
 _BUSY_SECONDS = 10
 _POSTGRES = {
     "connect_timeout": 10,
-    # A node that vanishes must lose its locks, and a server that vanishes must not hang us.
-    "options": "-c synchronous_commit=on -c lock_timeout=30s -c tcp_keepalives_idle=20"
-    " -c tcp_keepalives_interval=5 -c tcp_keepalives_count=4",
+    "client_encoding": "utf8",
+    # A server that vanishes must not hang us.
     "keepalives_idle": 20,
     "keepalives_interval": 5,
     "keepalives_count": 4,
     "tcp_user_timeout": 60_000,
 }
+_SESSION = (
+    "-c synchronous_commit=on -c lock_timeout=30s"
+    # A node that vanishes must lose its locks, even if the server was in the middle of an answer.
+    " -c tcp_keepalives_idle=20 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=4"
+    " -c tcp_user_timeout=60000"
+)
+_PRAGMAS = (
+    "synchronous = FULL",
+    "fullfsync = ON",  # on macOS, fsync stops at the drive's cache
+    "secure_delete = ON",
+    "journal_size_limit = 67108864",
+)
 
 
 class Database:
@@ -42,9 +53,11 @@ class Database:
         except (exc.ArgumentError, ValueError) as error:
             raise ConfigError("bridge.database: this is not a database URL") from error
         self.name = address.render_as_string(hide_password=True).partition("?")[0]
-        self.file = Path(address.database or "") if address.drivername == "sqlite" else None
+        # Resolved, as SQLite does, so that every name for the file leads to the same locks.
+        is_file = address.drivername == "sqlite"
+        self.file = Path(os.path.realpath(address.database or "")) if is_file else None
         self._is_current = False
-        options: dict[str, Any] = {"connect_args": _POSTGRES}
+        options: dict[str, Any] = {"connect_args": _postgres_arguments(address)}
         if self.file:
             options = {"creator": self._open_file, "poolclass": sa.QueuePool}
         try:
@@ -70,6 +83,7 @@ class Database:
         except exc.DBAPIError as error:
             if not is_outage(error):
                 raise
+            self._is_current = False  # it may come back moved, or upgraded by a newer release
             cause = " ".join(str(error.orig).split("\n")[0].split())
             raise UnavailableError(f"the database {self.name} is unavailable: {cause}") from error
 
@@ -110,12 +124,26 @@ class Database:
             finally:
                 connection.invalidate()
 
+    def scrub(self, connection: sa.Connection) -> bool:
+        """Empty SQLite's log, which holds older copies of erased pages. False: try again later."""
+        if not self.file:
+            return True
+        # It keeps writers out while it waits for readers, and a backup may read for minutes.
+        connection.exec_driver_sql("PRAGMA busy_timeout = 50")
+        try:
+            return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
+        finally:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
+
     def _open_file(self) -> sqlite3.Connection:
         assert self.file
         # SQLite gives its journals the file's mode. Never open a file that it may have open:
         # closing that would drop its locks.
         if not self.file.exists():
             os.close(self._create(self.file))
+        with suppress(OSError):
+            if self.file.is_file() and self.file.stat().st_mode & 0o077:  # as after a restore
+                self.file.chmod(0o600)
         connection = sqlite3.connect(
             self.file, _BUSY_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
         )
@@ -128,7 +156,7 @@ class Database:
                 if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
                     raise
                 time.sleep(0.01)
-        for pragma in ("synchronous = FULL", "secure_delete = ON", "journal_size_limit = 67108864"):
+        for pragma in _PRAGMAS:
             connection.execute(f"PRAGMA {pragma}")
         return connection
 
@@ -162,6 +190,12 @@ class Database:
         return descriptor
 
 
+def _postgres_arguments(address: sa.URL) -> dict[str, object]:
+    """What the URL sets outranks our own choices."""
+    ours = {name: value for name, value in _POSTGRES.items() if name not in address.query}
+    return ours | {"options": " ".join((_SESSION, *address.normalized_query.get("options", ())))}
+
+
 @contextmanager
 def _advisory_lock(connection: sa.Connection, name: str) -> Iterator[Callable[[], bool]]:
     key, held = sa.literal(_key(name), sa.BigInteger), False
@@ -186,6 +220,8 @@ def _key(name: str) -> int:
 
 def is_outage(error: exc.DBAPIError) -> bool:
     """As opposed to a statement that would fail on a healthy database too."""
+    if str(getattr(error.orig, "sqlstate", "")).startswith("54"):  # a value over a limit
+        return False
     is_damage = type(error) is exc.DatabaseError
     outages = (exc.OperationalError, exc.InterfaceError, exc.InternalError)
     return is_damage or error.connection_invalidated or isinstance(error, outages)

@@ -12,7 +12,7 @@ from illmail.store.tables import AT_ONCE, inbox
 
 Row = sa.Row[*tuple[Any, ...]]
 c = inbox.c
-ROW_BYTES = 4096  # what a mail costs at the least, so that tiny ones fill the room too
+_ROW_BYTES = 4096  # what a mail costs at the least, so that tiny ones fill the room too
 _IS_HELD = c.held_at.is_not(None)
 _ADD = inbox.insert()
 _SETTLE = inbox.update().where(c.id == sa.bindparam("mail_id"))
@@ -25,8 +25,9 @@ _DUE = (
 _IDS = c.id.in_(sa.bindparam("ids", expanding=True))
 _counted = c.attempts + sa.bindparam("step")
 _BEGIN = inbox.update().where(_IDS, _counted >= 0).values(attempts=_counted)
-_LOAD = sa.select(c.id, c.received_at, c.envelope, c.attempts, c.raw).where(_IDS)
+_LOAD = sa.select(c.id, c.received_at, c.envelope, c.size, c.attempts, c.raw).where(_IDS)
 _FIRST = sa.select(c.id).where(c.fingerprint == sa.bindparam("fingerprint"))
+_CHARGED = sa.select(sa.func.sum(c.charge)).where(c.charge.is_not(None))
 _WAKE = (
     inbox.update()
     .where(c.awaits.in_(sa.bindparam("numbers", expanding=True)))
@@ -34,15 +35,31 @@ _WAKE = (
 )
 
 
-def add(
-    connection: sa.Connection, mails: Sequence[tuple[bytes, Envelope]], now: dt.datetime
-) -> None:
-    new = {"received_at": now, "status": "new", "attempts": 0, "due_at": AT_ONCE}
-    rows = [
-        new | {"raw": raw, "size": len(raw), "envelope": json.dumps(vars(envelope))}
-        for raw, envelope in mails
-    ]
-    connection.execute(_ADD, rows)
+def arrival(raw: bytes, envelope: Envelope, now: dt.datetime, charge: int | None) -> dict[str, Any]:
+    """What `add` writes for one mail."""
+    return {
+        "received_at": now,
+        "envelope": json.dumps(vars(envelope)),
+        "size": len(raw),
+        "status": "new",
+        "attempts": 0,
+        "due_at": AT_ONCE,
+        "charge": charge,
+        "raw": raw,
+    }
+
+
+def add(connection: sa.Connection, arrivals: list[dict[str, Any]]) -> None:
+    connection.execute(_ADD, arrivals)
+
+
+def charge(size: int) -> int:
+    """What a stranger's mail takes of the room, from when it is accepted until it is dropped."""
+    return max(size, _ROW_BYTES)
+
+
+def charged(connection: sa.Connection) -> int:
+    return int(connection.scalar(_CHARGED) or 0)
 
 
 def envelope_of(row: Row) -> Envelope:
@@ -69,7 +86,7 @@ def first_with(connection: sa.Connection, fingerprint: str) -> int | None:
 
 
 def settlement(
-    mail_id: int,
+    mail: Row,
     status: str,
     now: dt.datetime,
     *,
@@ -81,7 +98,7 @@ def settlement(
     """What `settle` writes for one mail. `until` is what a waiting mail awaits, and how long."""
     is_held = status in ("held", "stranger")
     return {
-        "mail_id": mail_id,
+        "mail_id": mail.id,
         "status": status,
         "reason": reason or None,
         "fingerprint": fingerprint,
@@ -89,6 +106,7 @@ def settlement(
         "awaits": until[0] if until else None,
         "due_at": until[1] if until else None,
         "held_at": now if is_held else None,
+        "charge": charge(mail.size) if status == "stranger" else None,
         "follow_up": status if is_held else None,
         "erase_from": now if is_loose and status == "done" else None,
     }
@@ -131,15 +149,10 @@ def release(connection: sa.Connection, ids: Sequence[int] | None) -> list[int]:
 def drop(connection: sa.Connection, ids: Sequence[int] | None, strangers: bool) -> list[int]:
     """Delete the text of held mail. Its fingerprint stays, so that it is not held again."""
     which = c.status == "stranger" if strangers else sa.true() if ids is None else c.id.in_(ids)
-    return _unhold(connection, which, {"status": "dropped", "raw": None, "reason": None})
+    gone = {"raw": None, "envelope": "", "reason": None, "charge": None, "erase_from": AT_ONCE}
+    return _unhold(connection, which, {"status": "dropped"} | gone)
 
 
 def _unhold(connection: sa.Connection, which: Any, values: dict[str, Any]) -> list[int]:
     update = inbox.update().where(_IS_HELD, which).values(held_at=None, follow_up=None, **values)
     return sorted(connection.scalars(update.returning(c.id)))
-
-
-def stranger_bytes(connection: sa.Connection) -> int:
-    cost = sa.case((c.size > ROW_BYTES, c.size), else_=ROW_BYTES)
-    query = sa.select(sa.func.sum(cost)).where(_IS_HELD, c.status == "stranger")
-    return int(connection.scalar(query) or 0)

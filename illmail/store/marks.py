@@ -23,6 +23,10 @@ def put(connection: sa.Connection, name: str, value: str) -> None:
     connection.execute(_PUT, {"name": name, "value": value})
 
 
+def forget(connection: sa.Connection, name: str) -> None:
+    connection.execute(marks.delete().where(marks.c.name == name))
+
+
 def moment(connection: sa.Connection, name: str) -> dt.datetime | None:
     value = get(connection, name)
     return dt.datetime.fromisoformat(value) if value else None

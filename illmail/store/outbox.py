@@ -14,6 +14,7 @@ _LISTED = [column for column in c if column.name != "raw"]
 _IS_STUCK = c.due_at.is_not(None) | c.failed_at.is_not(None)
 _ADD = outbox.insert()
 _UPDATE = outbox.update().where(c.id == sa.bindparam("mail_id"))
+_RECORD = _UPDATE.where(c.status == "queued")
 _earlier = outbox.alias("earlier")
 # A transaction's mails to one address go in order. Nothing else waits for anything.
 _NEXT = (
@@ -61,7 +62,8 @@ def attempt(
 
 
 def record(connection: sa.Connection, attempts: list[dict[str, Any]]) -> None:
-    connection.execute(_UPDATE, attempts)
+    """A mail that has bounced or been dropped since it was claimed stays so."""
+    connection.execute(_RECORD, attempts)
 
 
 def sent_since(connection: sa.Connection, moment: dt.datetime) -> int:

@@ -32,6 +32,11 @@ def upgrade(connection: sa.Connection, name: str) -> None:
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:
+        if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
+            raise ConfigError(
+                f"the database {name} is in {encoding}, which cannot hold every title: "
+                "make it anew with `createdb --encoding=UTF8 --template=template0`"
+            )
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_UPGRADING})")
     config = Config(attributes={"connection": connection})
     folder = str(Path(__file__).with_name("migrations"))

@@ -44,6 +44,7 @@ inbox = sa.Table(
     sa.Column("due_at", Moment),
     sa.Column("awaits", sa.Text),  # the number of a request that it may have overtaken
     sa.Column("held_at", Moment),
+    sa.Column("charge", sa.Integer),  # the bytes that it takes of the strangers' room
     sa.Column("follow_up", sa.Text),  # the alert that the operator is owed: held, stranger
     sa.Column("erase_from", Moment),  # for mail that no transaction's erasure will reach
     sa.Column("raw", sa.LargeBinary),

@@ -24,10 +24,12 @@ def upgrade() -> None:
         optional={
             **dict.fromkeys(("reason", "fingerprint", "awaits", "follow_up"), sa.Text),
             **dict.fromkeys(("due_at", "held_at", "erase_from"), sa.DateTime),
+            "charge": sa.Integer,
             "raw": sa.LargeBinary,
         },
     )
-    _sparse("inbox", "due_at id", "awaits", "held_at", "follow_up", "erase_from", "fingerprint")
+    _sparse("inbox", "due_at id", "awaits", "held_at", "follow_up", "erase_from")
+    _sparse("inbox", "fingerprint", "charge")
 
     _table(
         "transactions",
