@@ -1,10 +1,13 @@
 """The `illmail` command. Each subcommand's module is imported only when it is run."""
 
 import importlib
+import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -25,7 +28,7 @@ _COMMANDS = {
     "stats": "transactions",
     "held": "queues",
     "queue": "queues",
-    "status": "queues",
+    "status": "status",
     "backup": "copying",
     "move": "copying",
 }
@@ -42,14 +45,57 @@ class _Commands(click.Group):
         command: click.Command = getattr(module, f"{cmd_name}_command")
         return command
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except IllmailError as error:
-            from illmail.cli.output import complain
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            from difflib import get_close_matches
 
-            complain(str(error))
-            ctx.exit(os.EX_TEMPFAIL if isinstance(error, UnavailableError) else 1)
+            hints = (f" Did you mean {name}?" for name in get_close_matches(args[0], _COMMANDS, 1))
+            ctx.fail(f"No such command {args[0]!r}.{''.join(hints)}")
+        return super().resolve_command(ctx, args)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _in_one_line(ctx):
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _in_one_line(ctx):
+            result = super().invoke(ctx)
+            sys.stdout.flush()  # a full disk must be reported, and not found on the way out
+            return result
+
+
+@contextmanager
+def _in_one_line(ctx: click.Context) -> Iterator[None]:
+    try:
+        yield
+    except (click.exceptions.NoArgsIsHelpError, BrokenPipeError):
+        raise
+    except click.UsageError as error:
+        # A mail server bounces the mail on any other status, so a typo in .forward would lose it.
+        is_pipe = ctx.invoked_subcommand == "ingest"
+        _fail(_advice(error, ctx), os.EX_TEMPFAIL if is_pipe else error.exit_code)
+    except IllmailError as error:
+        _fail(str(error), os.EX_TEMPFAIL if isinstance(error, UnavailableError) else 1)
+    except OSError as error:
+        sys.stdout = io.StringIO()  # or Python would try to write what is left, and say so again
+        _fail(f"{error.filename or 'reading or writing'}: {error.strerror or error}", os.EX_IOERR)
+
+
+def _advice(error: click.UsageError, ctx: click.Context) -> str:
+    if isinstance(error, click.NoSuchOption) and error.option_name in ("-c", "--config"):
+        return f"-c goes before the command: illmail -c FILE {ctx.invoked_subcommand} ..."
+    mistake = " ".join(error.format_message().split())
+    stop = "" if mistake.endswith((".", "?", "?)")) else "."
+    return f"{mistake}{stop} See `{(error.ctx or ctx).command_path} --help`."
+
+
+def _fail(reason: str, status: int) -> NoReturn:
+    from illmail.cli.output import complain
+
+    complain(reason)
+    sys.exit(status)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -78,4 +124,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # cron's locale may lack a title's letters
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    illmail(prog_name="illmail")
+    try:
+        illmail(prog_name="illmail")
+    except Exception as error:  # a traceback could quote a patron's mail
+        from illmail.service.log import cause
+
+        _fail(cause(error), os.EX_SOFTWARE)

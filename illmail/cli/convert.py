@@ -1,13 +1,14 @@
 """The command that converts a file, and needs no config."""
 
 import sys
-from typing import BinaryIO, Literal
+from functools import partial
+from typing import BinaryIO, Literal, get_args
 
 import click
 
 from illmail import limits
 from illmail.bridge.transaction import reference_for
-from illmail.cli import output
+from illmail.cli import options, output
 from illmail.config.schema import Language
 from illmail.config.values import charset_name
 from illmail.errors import InputError
@@ -15,19 +16,34 @@ from illmail.formats.dates import DateOrder
 from illmail.mail import conversion
 from illmail.model import Apdu, IllRequest, Received, Shipped, SystemId, TransactionId
 
+_supplies = partial(click.option, type=options.line)
+
 
 @click.command("convert")
 @click.argument("file", type=click.File("rb"))
-@click.option("--to", required=True, type=click.Choice(["ber", "gs", "json", "text"]))
-@click.option("--requester", metavar="SYMBOL", help="For a message that names none.")
-@click.option("--lender", metavar="SYMBOL", help="For a message that names none.")
-@click.option("--number", help="For a message that has none.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/2027.")
-@click.option("--language", type=click.Choice(["en", "fr"]), default="en", help="Of labels.")
 @click.option(
-    "--charset", type=charset_name, default="utf-8", metavar="NAME", help="Of the output."
+    "--to", required=True, type=click.Choice(get_args(conversion.Target)), help="What to write."
 )
-@click.option("--gs-style", type=click.Choice(["perl", "relais"]), default="perl")
+@_supplies("--requester", metavar="SYMBOL", help="The requester, for a message that names none.")
+@_supplies("--lender", metavar="SYMBOL", help="The lender, for a message that names none.")
+@_supplies("--number", metavar="TEXT", help="The request's number, for a message that has none.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/2027.")
+@click.option(
+    "--language", type=click.Choice(["en", "fr"]), default="en", help="Of the labels written."
+)
+@click.option(
+    "--charset",
+    type=charset_name,
+    default="utf-8",
+    metavar="NAME",
+    help="Of the output; what it lacks is transliterated. JSON is always UTF-8.",
+)
+@click.option(
+    "--gs-style",
+    type=click.Choice(["perl", "relais"]),
+    default="perl",
+    help="Whose Generic Script to write.",
+)
 def convert_command(
     file: BinaryIO,
     to: conversion.Target,
@@ -51,6 +67,8 @@ def convert_command(
     if to == "ber" and sys.stdout.isatty():
         raise InputError("BER is binary: send it to a file, with > FILE")
     messages, faults = conversion.read(file.read(limits.MAIL_BYTES + 1), date_order)
+    if number and sum(isinstance(m, IllRequest) and not m.transaction_id for m in messages) > 1:
+        raise InputError("several requests cannot share one --number: leave it out")
     written = []
     for place, apdu in enumerate(messages):
         apdu = _supplied(apdu, requester, lender, number)
@@ -71,11 +89,11 @@ def convert_command(
 def _supplied(apdu: Apdu, requester: str | None, lender: str | None, number: str | None) -> Apdu:
     for field, symbol in (("requester_id", requester), ("responder_id", lender)):
         named: SystemId | None = getattr(apdu, field)
-        if symbol and symbol.strip() and not (named and named.symbol):
+        if symbol and not (named and named.symbol):
             name = named.name_of_person_or_institution if named else None
             supplied = SystemId.of(symbol).replace(name_of_person_or_institution=name)
             apdu = apdu.replace(**{field: supplied})
-    if number and number.strip() and not apdu.transaction_id:
+    if number and not apdu.transaction_id:
         return apdu.replace(transaction_id=TransactionId.of(number))
     return apdu
 

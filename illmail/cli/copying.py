@@ -22,6 +22,8 @@ def backup_command(file: Path) -> None:
     Example:
       illmail backup /var/backups/illmail.db
     """
+    if not file.name:  # as when a script's variable is unset
+        raise click.UsageError("FILE is empty: name the copy")
     database = context.open_node().database
     if database.file and not database.file.exists():
         raise ConfigError(f"{database.file} does not exist, so there is nothing to back up")
@@ -46,8 +48,8 @@ def move_command(url: str) -> None:
         raise ConfigError("name the new database as postgresql://USER@HOST/NAME")
     with closing(Database(f"postgresql+psycopg://{rest}")) as target, output.progress() as progress:
         counts = copying.move(source, target, lambda done, n: progress("Rows", None, done, n))
-    moved = ", ".join(f"{counts[name]:,} {name}" for name in ("transactions", "inbox", "outbox"))
-    click.echo(f"Moved: {moved}.")
+    mails = output.count(counts["inbox"] + counts["outbox"], "mail")
+    click.echo(f"Moved {output.count(counts['transactions'], 'transaction')} and {mails}.")
     click.echo(
         f"Now set bridge.database in {context.config_path()} to that URL, and start illmail."
     )

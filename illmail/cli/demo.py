@@ -2,11 +2,12 @@
 
 import datetime as dt
 import json
+import shlex
 import shutil
+import signal
 import smtplib
 import subprocess
 import sys
-import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -51,11 +52,12 @@ def demo_command(folder: Path | None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
             raise ConfigError(f"{folder} is not empty: name a new folder")
-        shutil.copy(Path(__file__).with_name("demo.toml"), path)
+        shutil.copyfile(Path(__file__).with_name("demo.toml"), path)
     except OSError as error:
         raise ConfigError(f"{folder} cannot be written ({error.strerror}): try --folder") from error
 
     settings = config.load(path)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the daemon is stopped too
     with _daemon(path) as port:
         click.echo(f"The bridge is listening on 127.0.0.1:{port}, for three libraries:")
         for library in settings.library:
@@ -65,8 +67,8 @@ def demo_command(folder: Path | None) -> None:
             click.secho(f"\n{number}. {step.symbol} {step.deed}.", bold=True)
             stage.play(step)
     click.echo(f"\nEvery mail is in {folder}/, to open in a mail program. For the loan's history:")
-    program = "illmail" if shutil.which("illmail") else f"{sys.executable} -m illmail"
-    click.echo(f"  {program} -c {path} show {NUMBER}")
+    program = ["illmail"] if shutil.which("illmail") else [sys.executable, "-m", "illmail"]
+    click.echo(f"  {shlex.join([*program, '-c', str(path), 'show', NUMBER])}")
 
 
 class _Stage:
@@ -128,8 +130,8 @@ class _Stage:
 
 
 def _quote(text: str) -> None:
-    lines = "\n".join(text.strip("\r\n").expandtabs().splitlines())
-    click.secho(textwrap.indent(lines, "      | ", lambda _: True), dim=True)
+    for line in text.strip("\r\n").expandtabs().splitlines():
+        click.secho(f"      | {line}".rstrip(), dim=True)
 
 
 @contextmanager

@@ -3,7 +3,10 @@
 import csv
 import datetime as dt
 import json
+import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypeVar
@@ -16,7 +19,9 @@ Style = Literal["table", "json", "csv"]
 Record = Mapping[str, object]
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PROSE = ("title", "reason", "subject", "result")
+_NARROWEST = 30
+# Excel in French starts a new cell at each semicolon, even within quotes.
+_FORMULA = re.compile(r'(^|;)(?=[ "]*+[=+@-])')
 
 
 def styles(command: F) -> F:
@@ -28,7 +33,11 @@ def styles(command: F) -> F:
 
 def complain(text: str) -> None:
     for line in text.split("\n"):
-        click.echo(f"illmail: {one_line(line, 2000)}", err=True)
+        print(f"illmail: {one_line(line, 2000)}", file=sys.stderr)
+
+
+def count(number: int, one: str, several: str = "") -> str:
+    return f"{number:,} {one if number == 1 else several or one + 's'}"
 
 
 def harmless(text: str) -> str:
@@ -42,7 +51,7 @@ def print_raw(raw: bytes) -> None:
     if sys.stdout.isatty():
         click.echo(harmless(raw.decode(errors="backslashreplace")))
     else:
-        sys.stdout.buffer.write(raw)
+        click.echo(raw, nl=False)
 
 
 def print_json(record: Record) -> None:
@@ -54,21 +63,22 @@ def print_records(
 ) -> int:
     """A table has the columns `shown`; the other styles have all. Returns how many were printed."""
     if style is None:
-        rows = [[_cell(record[name]) for name in shown] for record in records]
+        rows = [[cell(record[name]) for name in shown] for record in records]
         if rows:
             _print_table(shown, rows)
+            sys.stdout.flush()
         else:
             click.echo(empty, err=True)
         return len(rows)
-    count, sheet = 0, csv.writer(sys.stdout)
-    for count, record in enumerate(records, 1):
+    number, sheet = 0, csv.writer(sys.stdout)
+    for number, record in enumerate(records, 1):
         if style == "json":
             print_json(record)
             continue
-        if count == 1:
+        if number == 1:
             sheet.writerow(record)
         sheet.writerow(map(_inert, record.values()))
-    return count
+    return number
 
 
 @contextmanager
@@ -81,7 +91,8 @@ def progress() -> Iterator[Callable[..., None]]:
     from rich import progress as bars
 
     columns = ("{task.description}", bars.BarColumn(), bars.MofNCompleteColumn())
-    with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as display:
+    screen = console.Console(stderr=True, soft_wrap=True)
+    with bars.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as display:
         tasks: dict[str, bars.TaskID] = {}
 
         def update(
@@ -95,24 +106,29 @@ def progress() -> Iterator[Callable[..., None]]:
 
 
 def _print_table(headings: Sequence[str], rows: list[list[str]]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """One line for each row, except that a terminal gets the last column wrapped to fit."""
+    from rich.cells import cell_len
 
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for name in headings:
-        table.add_column(
-            name.upper().replace("_", " "), no_wrap=name not in _PROSE, overflow="fold"
-        )
+    rows = [[name.upper().replace("_", " ") for name in headings], *rows]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*rows, strict=True)][:-1]
+    screen = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console(width=None if sys.stdout.isatty() else 10_000)
-    with console.capture() as drawn:
-        console.print(table)
-    click.echo("\n".join(line.rstrip() for line in drawn.get().splitlines()))
+        cells = zip(row, widths, strict=False)
+        start = "".join(text + " " * (width - cell_len(text)) for text, width in cells)
+        lines = _wrapped(start, row[-1], screen)
+        print(click.style(lines, bold=True) if row is rows[0] and sys.stdout.isatty() else lines)
 
 
-def _cell(value: object) -> str:
+def _wrapped(start: str, last: str, screen: int) -> str:
+    room = screen - len(start)
+    if len(last) <= max(room, 0):
+        return (start + last).rstrip()
+    if room >= _NARROWEST:
+        return start + ("\n" + " " * len(start)).join(textwrap.wrap(last, room))
+    return "\n    ".join((start.rstrip(), *textwrap.wrap(last, max(screen - 4, _NARROWEST))))
+
+
+def cell(value: object) -> str:
     if isinstance(value, dt.datetime):
         return f"{value:%Y-%m-%d %H:%M}"
     return "" if value is None else one_line(str(value), 400)
@@ -123,8 +139,7 @@ def _inert(value: object) -> object:
         return _iso_date(value)
     if not isinstance(value, str):
         return value
-    text = one_line(value, 2000)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return _FORMULA.sub(r"\1'", one_line(value, 2000))
 
 
 def _iso_date(value: dt.date) -> str:

@@ -1,25 +1,25 @@
-"""The commands for mail that waits: held, queue and status."""
+"""The commands for mail that waits: held and queue."""
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from functools import partial
 
 import click
 import sqlalchemy as sa
 
-from illmail.cli import context, output
+from illmail.cli import context, options, output
 from illmail.cli.output import Record, Style
 from illmail.cli.transactions import outgoing
-from illmail.errors import IllmailError, InputError
+from illmail.errors import InputError
 from illmail.formats.text import one_line
 from illmail.mail.head import read_head
-from illmail.service import health, passes
+from illmail.service import passes
 from illmail.service.node import Node
 from illmail.store import inbox, outbox
 from illmail.store.inbox import Row
 
-_ID = click.IntRange(1, 2**62)
-_ids = click.argument("ids", nargs=-1, type=_ID, metavar="[ID]...")
+_IN, _OUT = options.mail_id("in"), options.mail_id("out")
+_ids = partial(click.argument, "ids", nargs=-1, metavar="[ID]...")
 _all = click.option("--all", "everything", is_flag=True, help="All of them.")
 
 
@@ -55,7 +55,7 @@ def held_list(style: Style | None) -> None:
 
 
 @held_command.command("show")
-@click.argument("mail_id", type=_ID, metavar="ID")
+@click.argument("mail_id", type=_IN, metavar="ID")
 @click.option("--raw", is_flag=True, help="Print only the mail, byte for byte.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, without the mail.")
 def held_show(mail_id: int, raw: bool, as_json: bool) -> None:
@@ -75,12 +75,13 @@ def held_show(mail_id: int, raw: bool, as_json: bool) -> None:
     elif as_json:
         output.print_json(_held(node, row, row.raw))
     else:
-        click.echo(f"{'Held' if row.held_at else 'Not held'}: {row.reason or row.status}\n")
+        reason = one_line(row.reason or row.status, 1000)
+        click.echo(f"{'Held' if row.held_at else 'Not held'}: {reason}\n")
         click.echo(output.harmless(row.raw.decode(errors="backslashreplace")))
 
 
 @held_command.command("retry")
-@_ids
+@_ids(type=_IN)
 @_all
 def held_retry(ids: tuple[int, ...], everything: bool) -> None:
     """Process held mail again, as after mending the config.
@@ -102,7 +103,7 @@ def held_retry(ids: tuple[int, ...], everything: bool) -> None:
 
 
 @held_command.command("drop")
-@_ids
+@_ids(type=_IN)
 @_all
 @click.option("--strangers", is_flag=True, help="All mail from unknown or unproven senders.")
 def held_drop(ids: tuple[int, ...], everything: bool, strangers: bool) -> None:
@@ -144,12 +145,12 @@ def queue_list(style: Style | None) -> None:
     node = context.open_node()
     with node.database.connect() as connection:
         records = [outgoing(node, row) for row in outbox.stuck(connection)]
-    shown = ("id", "reference", "recipient", "status", "attempts", "next_try", "reason")
+    shown = ("id", "reference", "recipient", "status", "next_try", "reason")
     output.print_records(records, style, shown, "The queue is empty.")
 
 
 @queue_command.command("show")
-@click.argument("mail_id", type=_ID, metavar="ID")
+@click.argument("mail_id", type=_OUT, metavar="ID")
 def queue_show(mail_id: int) -> None:
     """Print an outgoing mail, sent or not.
 
@@ -165,10 +166,12 @@ def queue_show(mail_id: int) -> None:
 
 
 @queue_command.command("retry")
-@_ids
+@_ids(type=_OUT)
 @_all
 def queue_retry(ids: tuple[int, ...], everything: bool) -> None:
     """Try deferred or failed mail now, at the library's present address.
+
+    Exits 1 if any is still not sent.
 
     \b
     Example:
@@ -181,10 +184,11 @@ def queue_retry(ids: tuple[int, ...], everything: bool) -> None:
         left = {row.id for row in outbox.stuck(connection)}.intersection(retried)
     click.echo(f"Retried {len(retried)}; {len(left)} not sent yet.")
     _insist(ids, retried, "in the queue")
+    sys.exit(1 if left else 0)
 
 
 @queue_command.command("drop")
-@_ids
+@_ids(type=_OUT)
 @_all
 def queue_drop(ids: tuple[int, ...], everything: bool) -> None:
     """Give up on mail. Nobody is told.
@@ -197,44 +201,6 @@ def queue_drop(ids: tuple[int, ...], everything: bool) -> None:
     dropped = _change(node, lambda connection: outbox.drop(connection, which))
     click.echo(f"Dropped {len(dropped)}.")
     _insist(ids, dropped, "in the queue")
-
-
-@click.command("status")
-@click.option(
-    "--max-age",
-    type=click.FloatRange(0),
-    default=health.PATIENCE_MINUTES,
-    show_default=True,
-    metavar="MINUTES",
-    help="How long mail may wait, and a mailbox go unread.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well.")
-def status_command(max_age: float, as_json: bool, quiet: bool) -> None:
-    """Say whether mail is moving.
-
-    Exits 0 when all is well, 1 when held or failed mail needs a person, and 2 when mail is not
-    moving or the config or the database cannot be used.
-
-    \b
-    Example, in a crontab:
-      0 8 * * * illmail -c /etc/illmail/illmail.toml status --quiet
-    """
-    try:
-        found = health.examine(context.open_node())
-        faults, errands, figures = found.faults(max_age * 60), found.errands(), asdict(found)
-    except IllmailError as error:
-        faults, errands, figures = str(error).split("\n"), [], {}
-    code = 2 if faults else 1 if errands else 0
-    verdict = ("ok", "warning", "critical")[code]
-    if as_json:
-        output.print_json({"status": verdict, "problems": faults + errands, **figures})
-    elif code or not quiet:
-        counts = ", ".join(f"{count} {name}" for name, count in figures.get("mails", {}).items())
-        click.echo(f"{verdict.upper()}: {counts or 'cannot tell'}")
-        for line in faults + errands:
-            click.echo(one_line(line, 1000))
-    sys.exit(code)
 
 
 def _held(node: Node, row: Row, raw: bytes) -> Record:
@@ -252,7 +218,7 @@ def _held(node: Node, row: Row, raw: bytes) -> Record:
 
 def _which(ids: tuple[int, ...], everything: bool) -> tuple[int, ...] | None:
     if bool(ids) == everything:
-        raise click.UsageError("give either some ids or --all")
+        raise click.UsageError("Give either some ids or --all")
     return ids or None
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import click
 
 from illmail import config
-from illmail.cli import context, output
+from illmail.cli import context, options, output
 from illmail.errors import IllmailError, UnavailableError
 from illmail.mail.envelope import Envelope
 from illmail.service import log, passes
@@ -47,19 +47,27 @@ def poll_command() -> None:
 
 
 @click.command("ingest")
-@click.argument("files", nargs=-1, type=click.Path(allow_dash=True, path_type=Path))
-@click.option("--sender", metavar="ADDRESS", help="The envelope's sender; empty for a bounce.")
-@click.option("--recipient", metavar="ADDRESS", help="The envelope's recipient.")
+@click.argument("files", nargs=-1, type=click.Path(allow_dash=True, readable=False, path_type=Path))
+@click.option(
+    "--sender",
+    type=options.line,
+    metavar="ADDRESS",
+    help="The envelope's sender; empty for a bounce.",
+)
+@click.option("--recipient", type=options.line, metavar="ADDRESS", help="The envelope's recipient.")
 def ingest_command(files: tuple[Path, ...], sender: str | None, recipient: str | None) -> None:
     """Accept, process and deliver mail from files or standard input.
 
     Exits 0 once the mail is stored, whatever happens next; 75 if it could not be stored, so that a
-    mail server keeps it and tries again; and 65 if it is empty or too large.
+    mail server keeps it and tries again; 65 if it is empty or too large; and 66 if a file cannot
+    be read.
 
     \b
     Example, in a .forward file:
       "|illmail -c /etc/illmail/illmail.toml ingest"
     """
+    if not files and sys.stdin.isatty():
+        raise click.UsageError("Name some files, or pipe a mail in")
     envelope = Envelope("pipe", sender, (recipient,) if recipient else ())
     try:
         node = context.open_node()
@@ -98,10 +106,10 @@ def _store(node: Node, path: Path, envelope: Envelope) -> int:
 
 
 @click.command("send")
-@click.argument("reference", metavar="REF")
-@click.argument("words", nargs=-1, required=True)
+@click.argument("reference", type=options.line, metavar="REF")
+@click.argument("words", nargs=-1, type=options.line, required=True)
 @click.option("--as", "symbol", required=True, metavar="SYMBOL", help="The party that speaks.")
-@click.option("--note", help="A note for the other party.")
+@click.option("--note", type=options.text, metavar="TEXT", help="A note for the other party.")
 def send_command(reference: str, words: tuple[str, ...], symbol: str, note: str | None) -> None:
     """Record what a party did outside the mail, and tell the other.
 
@@ -111,13 +119,15 @@ def send_command(reference: str, words: tuple[str, ...], symbol: str, note: str 
     Example:
       illmail send ILL-7KQ2M4XW5A SHIPPED due 2027-01-18 --as XTAM
     """
-    from illmail.cli.transactions import find
+    from illmail.cli.transactions import find, history_of, print_history
 
     node = context.open_node()
     reference = find(node, reference).reference
+    known = len(history_of(node, reference))
     passes.say_for(node, reference, context.library(node, symbol).symbol, " ".join(words), note)
     try:
         passes.finish(node)
     except IllmailError as error:
         log.warning("recorded, and left for the next run", reason=str(error))
+    print_history(history_of(node, reference)[known:])
     click.echo(f"{reference} is now {find(node, reference).state.upper()}")

@@ -1,5 +1,6 @@
 """The commands for a first day: init and check."""
 
+import json
 import shlex
 import sys
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from string import Template
 import click
 from pydantic import TypeAdapter, ValidationError
 
-from illmail.cli import context
+from illmail.cli import context, output
 from illmail.config.values import Address
 from illmail.errors import ConfigError, IllmailError
 from illmail.formats.text import one_line
@@ -34,10 +35,20 @@ def _address(text: str) -> str:
 
 @click.command("init")
 @click.option(
-    "--address", type=_address, default="bridge@ill.example.org", metavar="ADDRESS", help="Its own."
+    "--address",
+    type=_address,
+    default="bridge@ill.example.org",
+    metavar="ADDRESS",
+    help="The bridge's own, which every library mails.",
 )
 @click.option("--operator", type=_address, metavar="ADDRESS", help="Who is told about trouble.")
-def init_command(address: str, operator: str | None) -> None:
+@click.option(
+    "--data",
+    type=click.Path(file_okay=False, readable=False, path_type=Path),
+    metavar="FOLDER",
+    help="Where the database is to be. Default: beside the config.",
+)
+def init_command(address: str, operator: str | None, data: Path | None) -> None:
     """Write a short, commented config that works as it is.
 
     \b
@@ -47,21 +58,27 @@ def init_command(address: str, operator: str | None) -> None:
     path = context.config_path()
     operator = operator or f"postmaster@{address.rpartition('@')[2]}"
     starter = Template(Path(__file__).with_name("starter.toml").read_text(encoding="utf-8"))
+    folder = json.dumps(f"{data.absolute()}/", ensure_ascii=False)[1:-1] if data else ""
+    if path.exists():
+        raise ConfigError(f"{path} is there already: edit it, or name another file with -c")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        for needed in filter(None, (path.parent, data)):
+            needed.mkdir(0o700 if needed == data else 0o777, parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
-            file.write(starter.substitute(address=address, operator=operator))
+            file.write(starter.substitute(address=address, operator=operator, data=folder))
     except OSError as error:
-        fix = "edit it, or name another file with -c" if path.exists() else "name another with -c"
-        raise ConfigError(f"{path} cannot be written ({error.strerror}): {fix}") from error
+        raise ConfigError(f"{error.filename} cannot be written: {error.strerror}") from error
     command = "illmail" if path == Path("illmail.toml") else f"illmail -c {shlex.quote(str(path))}"
     click.echo(_NEXT_STEPS.format(path=path, illmail=command), nl=False)
 
 
 @click.command("check")
 @click.option("--mail", "symbol", metavar="SYMBOL", help="Also send this library a test message.")
-def check_command(symbol: str | None) -> None:
+@click.option("--offline", is_flag=True, help="Leave out the database and the connections.")
+def check_command(symbol: str | None, offline: bool) -> None:
     """Test the config, the database, the templates and each connection.
+
+    It takes no mail from a mailbox, and is safe beside `serve`. Exits 1 if anything fails.
 
     \b
     Example:
@@ -70,14 +87,16 @@ def check_command(symbol: str | None) -> None:
     from illmail.service import checks
 
     node = context.open_node()
-    trials = list(checks.checks(node))
+    trials = [*checks.files(node), *(() if offline else checks.connections(node))]
     if symbol:
         library = context.library(node, symbol)
-        trials.append(
-            (f"test message to {library.email}", partial(checks.send_test, node, library))
-        )
-    click.echo(f"ok      config {context.config_path()}: {len(node.config.library)} libraries")
+        send = partial(checks.send_test, node, library)
+        trials.append((f"test message to {library.email}", send))
+    libraries = output.count(len(node.config.library), "library", "libraries")
+    click.echo(f"ok      config {context.config_path()}: {libraries}")
     results = [_passes(name, trial) for name, trial in trials]
+    for remark in checks.remarks(node.config):
+        click.echo(f"note    {remark}")
     sys.exit(0 if all(results) else 1)
 
 

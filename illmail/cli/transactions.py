@@ -6,10 +6,9 @@ from typing import get_args
 
 import click
 
-from illmail.cli import context, output
+from illmail.cli import context, options, output
 from illmail.cli.output import Record, Style
 from illmail.errors import InputError
-from illmail.formats.text import one_line
 from illmail.model._terms import CurrentState
 from illmail.service import statistics
 from illmail.service.node import Node
@@ -20,20 +19,32 @@ _PAGE = 50
 _DATE = click.DateTime(["%Y-%m-%d"])
 _LENDERS_ONLY = ("in-process", "forward", "unknown")
 _STATES = [state.upper() for state in get_args(CurrentState) if state not in _LENDERS_ONLY]
-_library = click.option("--library", metavar="SYMBOL", help="As requester or as lender.")
+_library = click.option(
+    "--library", type=options.line, metavar="SYMBOL", help="As requester or as lender."
+)
 _since = click.option("--since", type=_DATE, metavar="DATE", help="Opened on or after YYYY-MM-DD.")
-_until = click.option("--until", type=_DATE, metavar="DATE", help="Opened on or before it.")
+_until = click.option("--until", type=_DATE, metavar="DATE", help="Opened on or before YYYY-MM-DD.")
 
 
 @click.command("list")
-@click.argument("words", nargs=-1)
+@click.argument("words", nargs=-1, type=options.line)
 @_library
-@click.option("--state", type=click.Choice(_STATES, case_sensitive=False), metavar="STATE")
+@click.option(
+    "--state",
+    type=click.Choice(_STATES, case_sensitive=False),
+    metavar="STATE",
+    help=f"One of: {', '.join(_STATES).lower()}.",
+)
 @_since
 @_until
 @click.option("--overdue", is_flag=True, help="Loans that are out past their due date.")
-@click.option("--title", default="", metavar="WORDS", help="The same as WORDS.")
-@click.option("--limit", type=click.IntRange(0, 2**31), help=f"0: all. A table's default: {_PAGE}.")
+@click.option("--title", type=options.line, default="", metavar="WORDS", help="The same as WORDS.")
+@click.option(
+    "--limit",
+    type=options.natural,
+    metavar="N",
+    help=f"At most N; 0 for all. Default: {_PAGE} in a table, and otherwise all.",
+)
 @output.styles
 def list_command(
     words: tuple[str, ...],
@@ -67,13 +78,13 @@ def list_command(
     with node.database.connect() as connection:
         records = (_summary(node, row) for row in reports.listing(connection, only, page or None))
         shown = ("reference", "opened", "requester", "lender", "state", "due", "title")
-        count = output.print_records(records, style, shown, "No transactions.")
+        count = output.print_records(records, style, shown, _none(node, "transactions", library))
     if limit is None and count == page:
         click.echo(f"These are the newest {page}. --limit 0 shows all.", err=True)
 
 
 @click.command("show")
-@click.argument("reference", metavar="REF")
+@click.argument("reference", type=options.line, metavar="REF")
 @click.option("--raw", metavar="MAIL", help="Print one of its mails, such as in:12 or out:31.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def show_command(reference: str, raw: str | None, as_json: bool) -> None:
@@ -88,26 +99,24 @@ def show_command(reference: str, raw: str | None, as_json: bool) -> None:
     """
     node = context.open_node()
     row = find(node, reference)
+    history = history_of(node, row.reference)
     with node.database.connect() as connection:
-        history = [_event(node, each) for each in reports.history(connection, row.reference)]
         mails = [outgoing(node, each) for each in outbox.of_transaction(connection, row.reference)]
     if raw:
-        if raw not in [each["mail"] for each in (*history, *mails)]:
-            raise InputError(
-                f"{row.reference} has no mail {raw}: see `illmail show {row.reference}`"
-            )
+        names = dict.fromkeys(str(each["mail"]) for each in (*history, *mails) if each["mail"])
+        if raw not in names:
+            raise InputError(f"{row.reference} has no mail {raw}: name one of {', '.join(names)}")
         output.print_raw(_raw_mail(node, raw))
     elif as_json:
         output.print_json({**_summary(node, row), "history": history, "mails": mails})
     else:
         for name, value in _summary(node, row).items():
             if value:
-                text = f"{value:%Y-%m-%d %H:%M}" if isinstance(value, dt.datetime) else str(value)
-                click.echo(f"{name.capitalize() + ':':11}{one_line(text, 300)}")
+                click.echo(f"{name.capitalize() + ':':11}{output.cell(value)}")
         click.echo()
-        output.print_records(history, None, ("at", "mail", "from", "event", "to", "result"), "")
+        print_history(history)
         click.echo()
-        columns = ("queued", "mail", "library", "recipient", "about", "status", "reason")
+        columns = ("mail", "recipient", "about", "status", "reason")
         output.print_records(mails, None, columns, "No mail was sent.")
 
 
@@ -121,8 +130,8 @@ def stats_command(
 ) -> None:
     """Count requests, fill rate and turnaround, by month and library.
 
-    The fill rate leaves open requests out. Turnaround is the mean of the days from asking to
-    shipping.
+    The fill rate leaves open and cancelled requests out. Turnaround is the mean of the days from
+    asking to shipping.
 
     \b
     Example:
@@ -143,18 +152,30 @@ def stats_command(
     if style is None:
         for line in records:
             line["fill_rate"] = None if line["fill_rate"] is None else f"{line['fill_rate']:.0%}"
-    output.print_records(records, style, list(records[0]) if records else (), "No requests.")
+    output.print_records(
+        records, style, list(records[0]) if records else (), _none(node, "requests", library)
+    )
 
 
 def find(node: Node, name: str) -> Row:
     with node.database.connect() as connection:
-        rows = reports.named(connection, one_line(name))
+        rows = reports.named(connection, name)
     if len(rows) > 1:
         choices = ", ".join(f"{row.reference} ({row.requester})" for row in rows)
         raise InputError(f"several requests have the number {name}: name one of {choices}")
     if not rows:
         raise InputError(f"no transaction is called {name}: `illmail list` shows them")
     return rows[0]
+
+
+def history_of(node: Node, reference: str) -> list[Record]:
+    with node.database.connect() as connection:
+        return [_event(node, each) for each in reports.history(connection, reference)]
+
+
+def print_history(history: list[Record]) -> None:
+    columns = ("at", "mail", "from", "event", "to", "result")
+    output.print_records(history, None, columns, "Nothing was recorded.")
 
 
 def outgoing(node: Node, row: Row) -> Record:
@@ -216,7 +237,13 @@ def _raw_mail(node: Node, name: str) -> bytes:
 def _symbol(node: Node, symbol: str | None) -> str | None:
     """A library that has left the config still has its history."""
     library = node.config.find(symbol)
-    return library.symbol if library else symbol and one_line(symbol)
+    return library.symbol if library else symbol
+
+
+def _none(node: Node, things: str, symbol: str | None) -> str:
+    is_unknown = symbol and not node.config.find(symbol)
+    why = f": {output.cell(symbol)} is not a library of the config" if is_unknown else ""
+    return f"No {things}{why}."
 
 
 def _period(

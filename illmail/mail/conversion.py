@@ -1,7 +1,7 @@
 """Files to messages and back, outside any transaction: `illmail convert` and the Python API."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from illmail.config.schema import Language
@@ -11,7 +11,7 @@ from illmail.formats.dates import DateOrder
 from illmail.formats.portable import portable
 from illmail.formats.text import transliterate
 from illmail.mail.files import read_file
-from illmail.model import Apdu, Name, SystemId
+from illmail.model import Apdu, IllRequest, Name, SendTo, SystemId, ThirdPartyInfo
 
 Target = Literal["ber", "gs", "json", "text"]
 
@@ -23,7 +23,7 @@ def read(data: bytes, date_order: DateOrder | None) -> tuple[list[Apdu], list[In
     if order := contents.order:
         named = {"requester_id": order.requester, "responder_id": next(iter(order.lenders), None)}
         ids = {field: _system(name) for field, name in named.items() if name}
-        found = [request.replace(**ids) for request in order.requests]
+        found = [_with_rota(each.replace(**ids), order.lenders[1:]) for each in order.requests]
     elif contents.reply:
         found = [contents.reply.apdu]
     return found, [fault.error for fault in contents.faults]
@@ -53,6 +53,14 @@ def write(
     else:
         text = plain.to_text(apdu, language)
     return transliterate(text, charset).encode(charset)
+
+
+def _with_rota(request: IllRequest, later: Sequence[str]) -> IllRequest:
+    if not later:
+        return request
+    terms = request.third_party_info_type or ThirdPartyInfo(permission_to_forward=True)
+    rota = tuple(SendTo(system_id=_system(name)) for name in later)
+    return request.replace(third_party_info_type=terms.replace(send_to_list=rota))
 
 
 def _system(written: str) -> SystemId:

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 
 from illmail.bridge.phrases import say
-from illmail.config import Imap, Library, Smtp
+from illmail.config import Config, Imap, Library, Smtp
 from illmail.mail.letter import Letter
 from illmail.model import Message, ServiceDateTime, SystemId, TransactionId
 from illmail.service.node import Node
@@ -15,18 +15,42 @@ from illmail.transport import tls
 from illmail.transport.imap import Mailbox
 from illmail.transport.outbound import carrier
 
+Trial = tuple[str, Callable[[], None]]
+"""What is tried, and a function that raises IllmailError if it is not well."""
 
-def checks(node: Node) -> Iterator[tuple[str, Callable[[], None]]]:
-    """What each is called, and a trial that raises IllmailError if it is not well."""
+
+def files(node: Node) -> Iterator[Trial]:
+    yield "templates", partial(node.adopt, node.config)
+    if smtp := node.config.smtp:
+        yield (
+            f"settings of the listener on {smtp.listen[0]}:{smtp.listen[1]}",
+            partial(_listener, smtp),
+        )
+
+
+def connections(node: Node) -> Iterator[Trial]:
     config, outbound = node.config, node.config.outbound
     yield f"database {node.database.name}", partial(_database, node)
-    yield "templates", partial(node.adopt, config)
-    if config.smtp:
-        yield "listener's settings", partial(_listener, config.smtp)
     for settings in config.imap:
         yield f"mailbox {settings.name}", partial(_mailbox, node, settings)
     where = f"Maildir {outbound.maildir}" if outbound.maildir else f"smarthost {outbound.host}"
     yield where, partial(_carrier, node)
+
+
+def remarks(config: Config) -> list[str]:
+    """What is allowed, but seldom meant in service."""
+    oddities = {
+        "there are no libraries, so all mail will be held": not config.library,
+        "with neither [smtp] nor [[imap]], mail comes only through `illmail ingest`": not (
+            config.smtp or config.imap
+        ),
+        "mail goes into a folder; to send it, give outbound.host": config.outbound.maildir,
+        "without bridge.operator, nobody hears of held or failed mail": not config.bridge.operator,
+        "without bridge.erase_after_days, patron data is kept for ever": (
+            config.bridge.erase_after_days is None
+        ),
+    }
+    return [remark for remark, applies in oddities.items() if applies]
 
 
 def send_test(node: Node, library: Library) -> None:

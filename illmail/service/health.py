@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from illmail.service.node import Node
 from illmail.store import marks, reports
 
+PATIENCE_MINUTES = 30
+_RUN = "is `illmail serve` or `illmail poll` running?"
+
 
 @dataclass(frozen=True)
 class Health:
@@ -14,29 +17,31 @@ class Health:
     oldest_seconds: dict[str, float]
     poll_age_seconds: dict[str, float | None]
     """For each mailbox, the time since its last good poll, if it has had one."""
+    timer_delay_seconds: float
+    """How long ago the next timer should have fired.: it grows while illmail is not run."""
 
     def faults(self, patience: float) -> list[str]:
         """Signs that mail is not moving."""
         found = [
-            f"{queue} mail has waited {_span(self.oldest_seconds[queue])}"
-            for queue in ("incoming", "outgoing")
+            f"{queue} mail has waited {span(self.oldest_seconds[queue])}: {advice}"
+            for queue, advice in (("incoming", _RUN), ("outgoing", "see `illmail queue list`"))
             if self.oldest_seconds[queue] > patience
         ]
+        if self.timer_delay_seconds > patience:
+            found.append(f"timers are {span(self.timer_delay_seconds)} late: {_RUN}")
         for mailbox, age in self.poll_age_seconds.items():
             if age is None or age > patience:
-                found.append(f"{mailbox} was last read: {f'{_span(age)} ago' if age else 'never'}")
+                when = "has never been read" if age is None else f"was last read {span(age)} ago"
+                found.append(f"{mailbox} {when}: {_RUN} Try `illmail check`")
         return found
 
     def errands(self) -> list[str]:
         """What waits for a person, while other mail moves."""
         return [
-            f"{self.mails[queue]} {queue} mail(s): see `illmail {command} list`"
+            f"{queue} mail needs a person: see `illmail {command} list`"
             for queue, command in (("held", "held"), ("failed", "queue"))
             if self.mails[queue]
         ]
-
-
-PATIENCE_MINUTES = 30
 
 
 def examine(node: Node) -> Health:
@@ -47,6 +52,7 @@ def examine(node: Node) -> Health:
 
     with node.database.connect() as connection:
         queues = reports.queues(connection, now)
+        timer = reports.first_timer(connection)
         polls = {
             box.name: marks.moment(connection, f"polled {box.name}") for box in node.config.imap
         }
@@ -54,8 +60,12 @@ def examine(node: Node) -> Health:
         {name: count for name, (count, _) in queues.items()},
         {name: age(since or now) for name, (_, since) in queues.items()},
         {name: age(polled) if polled else None for name, polled in polls.items()},
+        age(timer or now),
     )
 
 
-def _span(seconds: float) -> str:
-    return f"{seconds / 3600:.1f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+def span(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"

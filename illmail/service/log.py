@@ -3,7 +3,11 @@
 import datetime as dt
 import json
 import logging
+import sys
+import threading
 import traceback
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from illmail.config.schema import Log
@@ -11,10 +15,12 @@ from illmail.errors import IllmailError
 from illmail.formats.text import one_line
 
 _log = logging.getLogger("illmail")
+_counts: Counter[str] = Counter()
+_counting = threading.Lock()
 
 
 def start(settings: Log, default_level: str) -> None:
-    handler = logging.StreamHandler()
+    handler = _StandardError()
     handler.setFormatter(_Line(settings.format == "json"))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
@@ -24,11 +30,26 @@ def start(settings: Log, default_level: str) -> None:
 
 
 def info(event: str, **facts: object) -> None:
-    _log.info(event, extra={"facts": facts})
+    _record(logging.INFO, event, facts)
 
 
 def warning(event: str, **facts: object) -> None:
-    _log.warning(event, extra={"facts": facts})
+    _record(logging.WARNING, event, facts)
+
+
+def counts() -> dict[str, int]:
+    """How often this process has seen each event, whether or not its level is shown."""
+    with _counting:
+        return dict(_counts)
+
+
+def _record(level: int, event: str, facts: dict[str, object]) -> None:
+    with _counting:
+        _counts[event] += 1
+    if _log.isEnabledFor(level):  # `Logger.log` would also search the stack, for nothing
+        _log.handle(
+            _log.makeRecord(_log.name, level, "", 0, event, (), None, extra={"facts": facts})
+        )
 
 
 def cause(error: BaseException) -> str:
@@ -40,6 +61,15 @@ def cause(error: BaseException) -> str:
     return f"a fault in illmail itself: {type(error).__name__} at {trail}"
 
 
+class _StandardError(logging.Handler):
+    """Looks the stream up each time, because a progress bar replaces it to write above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):  # a log that cannot be written must not stop the mail
+            sys.stderr.write(f"{self.format(record)}\n")
+            sys.stderr.flush()
+
+
 class _Line(logging.Formatter):
     def __init__(self, as_json: bool) -> None:
         super().__init__()
@@ -48,7 +78,7 @@ class _Line(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         time = dt.datetime.fromtimestamp(record.created, dt.UTC).isoformat(timespec="milliseconds")
         level, event = record.levelname.lower(), one_line(record.getMessage(), 1000)
-        facts = {key: value for key, value in getattr(record, "facts", {}).items() if value}
+        facts = {k: v for k, v in getattr(record, "facts", {}).items() if v not in (None, "")}
         if record.exc_info and record.exc_info[1]:
             facts["reason"] = cause(record.exc_info[1])
         if self._as_json:

@@ -2,34 +2,37 @@
 
 import math
 import socket
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from illmail.errors import ConfigError, IllmailError
+from illmail.service import log
 from illmail.service.health import PATIENCE_MINUTES, examine
 from illmail.service.node import Node
 
 METRICS = {
-    "illmail_database_up": ("", "1 when the database can be read."),
-    "illmail_mails": (
-        "queue",
-        "Mails that are incoming, held, from strangers, outgoing or failed.",
-    ),
+    "illmail_events_total": ("event", "Log events of this process, such as `sent` or `held`."),
+    "illmail_database_up": ("", "1 when the database can be read. If not, the rest are absent."),
+    "illmail_mails": ("queue", "Mails in `incoming`, `held`, `strangers`, `outgoing`, `failed`."),
     "illmail_oldest_mail_age_seconds": ("queue", "How long the oldest mail there has waited."),
     "illmail_last_poll_age_seconds": ("mailbox", "Time since the last good poll; +Inf if none."),
+    "illmail_timer_delay_seconds": ("", "How long ago the next timer should have fired."),
 }
+"""Each metric's label and meaning, in the order of `_readings`."""
 
 
 @contextmanager
 def monitoring(node: Node, host: str, port: int) -> Iterator[int]:
     registry = CollectorRegistry(auto_describe=False)
-    registry.register(_Gauges(node))
+    registry.register(_Metrics(node))
     ProcessCollector(registry=registry)
 
     class Handler(BaseHTTPRequestHandler):
@@ -41,13 +44,20 @@ def monitoring(node: Node, host: str, port: int) -> Iterator[int]:
             self.send_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(body)
+            self.wfile.write(body if self.command == "GET" else b"")
+
+        do_HEAD = do_GET
 
         def log_message(self, format: str, *args: object) -> None:
             """A scrape is no event."""
 
-    class Server(ThreadingHTTPServer):
+    class Server(ThreadingTCPServer):  # HTTPServer would look its own name up in the DNS
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        allow_reuse_address = daemon_threads = True
+
+        def handle_error(self, *_: object) -> None:
+            if (error := sys.exception()) and not isinstance(error, OSError):
+                log.warning("a scrape failed", reason=log.cause(error))
 
     try:
         server = Server((host, port), Handler)
@@ -75,22 +85,25 @@ def _answer(node: Node, registry: CollectorRegistry, path: str) -> tuple[int, by
     return 503 if faults else 200, "".join(f"{line}\n" for line in faults or ["ok"]).encode()
 
 
-class _Gauges(Collector):
+class _Metrics(Collector):
     def __init__(self, node: Node) -> None:
         self._node = node
 
     def collect(self) -> Iterator[Metric]:
-        readings: list[Mapping[str, float]]
-        try:
-            health = examine(self._node)
-            polls = {
-                k: math.inf if age is None else age for k, age in health.poll_age_seconds.items()
-            }
-            readings = [{"": 1}, health.mails, health.oldest_seconds, polls]
-        except IllmailError:
-            readings = [{"": 0}]
-        for (name, (label, meaning)), values in zip(METRICS.items(), readings, strict=False):
-            gauge = GaugeMetricFamily(name, meaning, labels=[label] if label else [])
+        readings = zip(METRICS.items(), _readings(self._node), strict=False)
+        for (name, (label, meaning)), values in readings:
+            kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+            metric = kind(name, meaning, labels=[label] if label else [])
             for key, value in values.items():
-                gauge.add_metric([key] if label else [], value)
-            yield gauge
+                metric.add_metric([key] if label else [], value)
+            yield metric
+
+
+def _readings(node: Node) -> list[Mapping[str, float]]:
+    try:
+        health = examine(node)
+    except IllmailError:
+        return [log.counts(), {"": 0}]
+    polls = {box: math.inf if age is None else age for box, age in health.poll_age_seconds.items()}
+    delay = {"": health.timer_delay_seconds}
+    return [log.counts(), {"": 1}, health.mails, health.oldest_seconds, polls, delay]

@@ -14,14 +14,19 @@ from illmail.store.inbox import Row
 class _Tally:
     filled: int = 0
     unfilled: int = 0
+    cancelled: int = 0
     open: int = 0
     days: float = 0
 
-    def add(self, asked_at: dt.datetime, shipped_at: dt.datetime | None, is_over: bool) -> None:
-        if shipped_at:
+    def add(self, request: Row, asked_at: dt.datetime, is_passed_over: bool = False) -> None:
+        if is_passed_over:
+            self.unfilled += 1
+        elif request.shipped_at:
             self.filled += 1
-            self.days += max((shipped_at - asked_at) / dt.timedelta(days=1), 0)
-        elif is_over:
+            self.days += max((request.shipped_at - asked_at) / dt.timedelta(days=1), 0)
+        elif request.state == "cancelled":
+            self.cancelled += 1
+        elif request.closed_at:
             self.unfilled += 1
         else:
             self.open += 1
@@ -33,22 +38,21 @@ def summarise(askings: Iterable[Row], bridge: Bridge) -> Iterator[dict[str, obje
     for _, group in groupby(askings, lambda row: row.reference):
         rows = list(group)
         request = rows[0]
-        month, is_closed = f"{bridge.local(request.opened_at):%Y-%m}", bool(request.closed_at)
-        borrowing = tallies[month, request.requester, "requester"]
-        borrowing.add(request.opened_at, request.shipped_at, is_closed)
-        for row in rows:
-            is_last = row.asked == row.lender
-            lending = tallies[month, row.asked, "lender"]
-            lending.add(row.asked_at, row.shipped_at if is_last else None, is_closed or not is_last)
+        month = f"{bridge.local(request.opened_at):%Y-%m}"
+        tallies[month, request.requester, "requester"].add(request, request.opened_at)
+        first_asked = {row.asked: row.asked_at for row in reversed(rows)}
+        for lender, asked_at in first_asked.items():
+            tallies[month, lender, "lender"].add(request, asked_at, lender != request.lender)
     for (month, library, role), tally in sorted(tallies.items()):
         decided = tally.filled + tally.unfilled
         yield {
             "month": month,
             "library": library,
             "role": role,
-            "requests": decided + tally.open,
+            "requests": decided + tally.cancelled + tally.open,
             "filled": tally.filled,
             "unfilled": tally.unfilled,
+            "cancelled": tally.cancelled,
             "open": tally.open,
             "fill_rate": round(tally.filled / decided, 3) if decided else None,
             "turnaround_days": round(tally.days / tally.filled, 1) if tally.filled else None,

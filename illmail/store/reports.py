@@ -69,16 +69,22 @@ def history(connection: sa.Connection, reference: str) -> Sequence[Row]:
 
 
 def askings(connection: sa.Connection, only: Filter) -> Iterator[Row]:
-    """A row for each lender that each request was sent to, a request's rows together."""
+    """A row for each time that a request was sent to a lender, a request's rows together."""
     query = (
         sa.select(c.reference, c.requester, c.lender, c.opened_at, c.shipped_at, c.closed_at)
-        .add_columns(events.c.recipient.label("asked"), events.c.at.label("asked_at"))
+        .add_columns(c.state, events.c.recipient.label("asked"), events.c.at.label("asked_at"))
         .join(events, events.c.reference == c.reference)
         .where(events.c.event == "ill-request", events.c.recipient != "", *only.conditions())
         .where(events.c.result != "could not be delivered")
-        .order_by(c.reference)
+        .order_by(c.reference, events.c.id)
     )
     yield from connection.execute(query.execution_options(yield_per=1000))
+
+
+def first_timer(connection: sa.Connection) -> dt.datetime | None:
+    query = sa.select(sa.func.min(c.wake_at)).where(c.wake_at.is_not(None))
+    first: dt.datetime | None = connection.scalar(query)
+    return first
 
 
 def queues(connection: sa.Connection, now: dt.datetime) -> dict[str, tuple[int, Any]]:

@@ -1,0 +1,20 @@
+services:
+  illmail:
+    build:
+      context: ../..
+      dockerfile: deploy/docker/Dockerfile
+    # The listener, /metrics and a smarthost on localhost are then on the host's loopback.
+    network_mode: host
+    volumes:
+      - /etc/illmail:/etc/illmail:ro
+      - data:/var/lib/illmail
+    restart: unless-stopped
+    stop_grace_period: 30s
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    mem_limit: 1g
+
+volumes:
+  data:
