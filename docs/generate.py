@@ -4,8 +4,11 @@ What stands between `<!-- generated: NAME -->` and `<!-- end -->` comes from tab
 """
 
 import importlib
+import json
 import re
 from pathlib import Path
+
+from illmail.formats.plain import json_schema
 
 FOLDER = Path(__file__).parent
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -20,6 +23,7 @@ def refreshed(page):
 
 
 if __name__ == "__main__":
+    (FOLDER / "message.schema.json").write_text(json.dumps(json_schema(), indent=1) + "\n")
     for page in sorted(FOLDER.glob("*.md")):
         if (text := refreshed(page)) != page.read_text(encoding="utf-8"):
             page.write_text(text, encoding="utf-8")

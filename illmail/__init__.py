@@ -3,6 +3,7 @@
 The public interface is `read`, `write`, `InputError` and the classes of `illmail.model`.
 """
 
+import warnings
 from typing import TYPE_CHECKING, Literal
 
 from illmail.errors import InputError
@@ -17,7 +18,9 @@ def read(data: bytes | str, *, date_order: Literal["dmy", "mdy"] | None = None) 
     """The messages in some BER, Generic Script, JSON, catalogue text or mail."""
     from illmail.mail import conversion
 
-    found, faults = conversion.read(data.encode() if isinstance(data, str) else data, date_order)
+    if isinstance(data, str):
+        data = data.encode(errors="replace")
+    found, faults = conversion.read(data, date_order)
     if faults:
         raise faults[0]
     return found
@@ -27,4 +30,7 @@ def write(message: "Apdu", to: Literal["ber", "gs", "json", "text"]) -> bytes:
     """A message in one format. Text is UTF-8."""
     from illmail.mail import conversion
 
-    return conversion.write(message, to)
+    def warn(name: str) -> None:
+        warnings.warn(f"the extension {name} is left out: only BER and JSON carry it", stacklevel=4)
+
+    return conversion.write(message, to, left_out=warn)
