@@ -169,9 +169,9 @@ def _take_late(post: Post, transaction: Transaction, sender: Party, spoken: Spok
     if sender.role == "lender" and sender is not transaction.lender:
         _take_aside(post, transaction, sender, spoken)
         return
-    if isinstance(spoken.apdu, Shipped) and transaction.due is None:
+    if isinstance(spoken.apdu, Shipped) and sender.has_item_moved and transaction.due is None:
         transaction.note(spoken.apdu, sender, post.now)
-    post.relay(transaction, sender, transaction.facing(sender), spoken.apdu, stamped=True)
+    post.relay(transaction, sender, transaction.facing(sender), spoken.apdu, stamped=spoken.stamped)
 
 
 def _take_aside(post: Post, transaction: Transaction, lender: Party, spoken: Spoken) -> None:

@@ -71,7 +71,7 @@ def record(post: Post, reference: str, symbol: str, apdu: Apdu) -> None:
 class _Reading:
     def __init__(self, post: Post, mail: Arrival, voice: trust.Voice) -> None:
         self.post, self.mail, self.voice, self.head = post, mail, voice, mail.head
-        self.references = matching.threads(post, mail.head)
+        self.references = matching.threads(post, voice, mail.head)
         self.troubles: list[Trouble] = []
         self.ignored = ""
 
@@ -104,7 +104,8 @@ class _Reading:
 
         troubles = len(self.troubles)
         for place, (apdu, form) in enumerate((each.apdu, each.form) for each in found):
-            spoken = Spoken(apdu, form, f"{self.mail.fingerprint} {place} {apdu.type}")
+            source = f"{self.mail.fingerprint} {place} {apdu.type}"
+            spoken = Spoken(apdu, form, source, self.head.date)
             try:
                 with post.all_or_nothing():
                     self._hear(spoken, contents)

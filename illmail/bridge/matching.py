@@ -15,13 +15,18 @@ from illmail.mail.head import Head
 from illmail.model import Apdu, states
 
 
-def threads(post: Post, head: Head) -> list[str]:
+def threads(post: Post, voice: Voice, head: Head) -> list[str]:
     """The references that a mail's header points to: by what it replies to, and by its Subject."""
     ours = f"@{post.config.bridge.domain}>"
     replied = [
         m[0] for each in head.references if each.endswith(ours) and (m := REFERENCE.match(each, 1))
     ]
-    named = [*replied[:1], *REFERENCE.findall(head.subject)]
+    # Without its brackets, it may be a word that only looks like one: "ill-considered".
+    named = replied[:1] + [
+        word
+        for word in REFERENCE.findall(head.subject)[:10]
+        if f"[{word.upper()}]" in head.subject.upper() or _own(post, voice, [word.upper()])
+    ]
     if not named and head.references:
         named = post.ledger.opened_by(head.references[:20])
     return list(dict.fromkeys(reference.upper() for reference in named))

@@ -42,6 +42,8 @@ class Party(Stored):
     """Events mailed to the party, or sent on its behalf, since its own last message."""
     stamp: DateTime | None = None
     """The latest time stamp on its own ISO messages that bear on the state."""
+    mailed: dt.datetime | None = None
+    """The latest Date of its mails that bear on the state."""
     seen: list[str] = Field(default_factory=list)
     """Marks by which its messages are known when they come again."""
     last_said: str | None = None

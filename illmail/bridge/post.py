@@ -70,7 +70,11 @@ class Post:
         """A working copy. Changes to it count once it is passed to `keep`."""
         if known := self.changed.get(reference):
             return known.model_copy(deep=True)
-        return self.ledger.get(reference)
+        stored = self.ledger.get(reference)
+        for lender in stored.lenders if stored else ():  # its format may have been put right since
+            if library := self.config.find(lender.symbol):
+                lender.form = library.format
+        return stored
 
     def keep(self, transaction: Transaction) -> None:
         self.changed[transaction.reference] = transaction

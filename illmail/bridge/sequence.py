@@ -1,5 +1,6 @@
 """Telling a new message from one that has come before, or comes out of turn."""
 
+import datetime as dt
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,8 @@ class Spoken:
     form: Form
     source: str
     """Names its place in its mail, so that a held mail can be retried without harm."""
+    mailed: dt.datetime | None = None
+    """The Date of its mail."""
 
     @cached_property
     def event(self) -> str:
@@ -52,7 +55,10 @@ def standing(party: Party, spoken: Spoken) -> Standing:
     if not spoken.stamped:
         # Without a stamp, the same words are new if anything has happened in between.
         again = bears_on_state and spoken.substance == party.last_said and not party.unread
-        return "duplicate" if again else "new"
+        # A Date is too often wrong to overrule a legal message, but it can explain another.
+        is_older = spoken.mailed and party.mailed and spoken.mailed < party.mailed
+        is_late = bears_on_state and is_older and not party.move(spoken.event)
+        return "duplicate" if again else "late" if is_late else "new"
     this, first = spoken.times
     if _mark(spoken.substance, this) in party.seen:
         return "duplicate"
@@ -67,6 +73,7 @@ def remember(party: Party, spoken: Spoken) -> None:
     marks = [_mark(spoken.source)]
     if spoken.event not in states.STATELESS:
         party.last_said = spoken.substance
+        party.mailed = max(filter(None, (party.mailed, spoken.mailed)), default=None)
     if spoken.stamped:
         this, first = spoken.times
         marks += [_mark(spoken.substance, this), _mark(spoken.event, first)]

@@ -1,8 +1,10 @@
 """What a mail's header says of it: who sent it, what it answers, and whether a person wrote it."""
 
+import datetime as dt
 import hashlib
 import re
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from typing import Literal
 
 from illmail import limits
@@ -30,6 +32,7 @@ class Head:
     recipients: tuple[str, ...] = ()
     subject: str = ""
     message_id: str = ""
+    date: dt.datetime | None = None
     references: tuple[str, ...] = ()
     """In-Reply-To, then References from the newest to the oldest."""
     automatic: Automatic = "no"
@@ -55,6 +58,7 @@ def read_head(raw: bytes) -> Head:
         recipients=headers.addresses("to", "cc", "delivered-to", "x-original-to"),
         subject=subject,
         message_id=message_id(headers.get("message-id")),
+        date=_date(headers.get("date")),
         references=_references(headers),
         automatic=_automatic(headers, subject, null_sender),
         loop=tuple(value.lower() for value in headers.all("x-loop") if value),
@@ -64,6 +68,14 @@ def read_head(raw: bytes) -> Head:
         report=headers.keyword("content-type") == "multipart/report"
         or any(name in headers for name in _REPORT_FIELDS),
     )
+
+
+def _date(text: str) -> dt.datetime | None:
+    try:
+        moment = parsedate_to_datetime(text[:100])
+        return moment.replace(tzinfo=moment.tzinfo or dt.UTC).astimezone(dt.UTC)
+    except (ValueError, OverflowError):
+        return None
 
 
 def fingerprint(raw: bytes) -> str:

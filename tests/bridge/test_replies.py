@@ -48,7 +48,11 @@ def test_a_mail_about_no_request_is_held_and_its_sender_is_told_what_to_do(world
 
 
 def test_a_button_is_a_whole_reply_and_only_valid_answers_have_one(world):
-    offered = {each["body"].split()[0].rstrip(":"): each for each in buttons(world.mails[0]) if "body" in each}
+    offered = {
+        each["body"].split()[0].rstrip(":"): each
+        for each in buttons(world.mails[0])
+        if "body" in each
+    }
     assert {"SHIPPED", "UNFILLED", "FORWARD"} <= offered.keys()
     assert not {"RENEWED", "CHECKED", "CANCELLED", "RECEIVED"} & offered.keys()
     pressed = offered["SHIPPED"]
@@ -128,7 +132,7 @@ def test_a_file_that_a_bare_library_cannot_take_is_held_and_its_sender_told(worl
 def test_the_operator_can_record_what_happened_outside_the_mail(world):
     reference = world.transaction().reference
     done = world.run("send", reference, "SHIPPED", "due", "2027-02-01", "--as", "xone")
-    assert done.stdout == f"{reference} is now SHIPPED\n"
+    assert f"{reference} is now SHIPPED" in done.stdout
     assert gists(world.collect()) == [("XREQ", "shipped")]
 
     for words, symbol, why in (

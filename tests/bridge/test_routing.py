@@ -155,3 +155,8 @@ def test_a_real_systems_request_crosses_the_bridge(make_world):
     world.restart()
     sent = world.ingest(mail(address("XREQ"), "A request.", files=[("request.ber", ber)]))
     assert (sent[0].gist, sent[0].form, world.held) == (("XONE", "ill-request"), "gs", [])
+
+
+def test_a_word_that_looks_like_a_reference_does_not_make_a_request_a_reply(world):
+    world.ingest(mail(DESK, "Title: An ill-considered war\nLender: XONE", "An ill-considered war"))
+    assert route(world) == [("XREQ", "XONE")]

@@ -236,3 +236,19 @@ def test_an_unknown_critical_extension_cannot_be_converted(world):
     sent = world.ask(ill_request_extensions=[{"item": opaque, "critical": True}])
     assert gists(sent) == [("XREQ", "status-or-error-report"), ("ops", None)]
     assert ("1.2.3.4" in world.held[0], world.rows()) == (True, [])
+
+
+def test_the_date_of_a_mail_shows_that_words_out_of_turn_were_only_slow(world):
+    world.ask()
+    world.say("XONE", "SHIPPED", headers={"Date": "Tue, 5 Jan 2027 09:00 -0600"})
+    sent = world.say("XONE", "WILL SUPPLY", headers={"Date": "Tue, 5 Jan 2027 14:00 +0000"})
+    assert (gists(sent), world.state) == ([("XREQ", "will-supply")], "shipped")
+    (refusal,) = world.say("XONE", "UNFILLED", headers={"Date": "Tue, 5 Jan 2027 16:00 +0000"})
+    assert refusal.gist[0] == "XONE"
+
+
+def test_a_lender_whose_format_is_put_right_gets_it_in_open_loans_too(world):
+    world.ask()
+    world.libraries[1]["format"] = "plain"
+    world.restart()
+    assert world.say("XREQ", "CANCEL")[0].form == "plain"
