@@ -94,7 +94,7 @@ def _fold(item: ItemId, numbers: list[Detail], details: list[Detail]) -> tuple[A
     first = {detail.label: detail.value for detail in reversed(details)}
     volume, issue, source = (first.get(label, "") for label in ("Volume", "Issue", "Source"))
     volume_issue = f"{volume}({issue})" if issue else volume
-    lines = [item.additional_no_letters, *(f"{each.label} {each.value}" for each in numbers)]
+    lines = [item.additional_no_letters, *(f"{each.label}: {each.value}" for each in numbers)]
     item = item.replace(
         **dict.fromkeys(_IN_ITEM),
         volume_issue=item.volume_issue or volume_issue or None,

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Self
 
-from illmail.model._base import Choice, NonEmpty, Part, Text
+from illmail.model._base import Choice, NonEmpty, Part, Text, clean
 
 # Generic Script has one number where ISO has a group and a qualifier. By our convention a
 # number is "group/qualifier", and one without a slash belongs to this group.
@@ -96,7 +96,8 @@ class TransactionId(Part):
     def of(cls, number: str) -> Self:
         """The id whose `number` is the one given."""
         group, _, rest = number.partition("/")
-        if not (group and rest) or group == _DEFAULT_GROUP or group[-1] == " " or rest[0] == " ":
+        is_pair = all(part and part == clean(part) for part in (group, rest))
+        if not is_pair or group == _DEFAULT_GROUP:
             group, rest = _DEFAULT_GROUP, number
         return cls(transaction_group_qualifier=group, transaction_qualifier=rest)
 

@@ -143,15 +143,15 @@ def test_a_value_in_both_extensions_is_said_once_and_never_replaces_the_items_ow
 @pytest.mark.parametrize(
     ("oid", "number", "line"),
     [
-        (IPIG_NUMBER, tag(1, enumerated(4)) + text(4, "123"), "OCLC 123"),
-        (IPIG_NUMBER, tag(1, enumerated(3)) + text(4, "123"), "System 3 123"),
+        (IPIG_NUMBER, tag(1, enumerated(4)) + text(4, "123"), "OCLC: 123"),
+        (IPIG_NUMBER, tag(1, enumerated(3)) + text(4, "123"), "System 3: 123"),
         (
             IPIG_NUMBER,
             tag(2, sequence(tag(0, text(1, "XTAM")))) + text(3, "Maps") + text(4, "123"),
-            "XTAM (Maps) 123",
+            "XTAM (Maps): 123",
         ),
-        (CANADIAN_NUMBER, enumerated(3) + string("123"), "OCLC 123"),
-        (CANADIAN_NUMBER, enumerated(4) + string("123"), "RLIN 123"),
+        (CANADIAN_NUMBER, enumerated(3) + string("123"), "OCLC: 123"),
+        (CANADIAN_NUMBER, enumerated(4) + string("123"), "RLIN: 123"),
     ],
 )
 def test_both_forms_of_system_number_join_the_other_numbers(oid, number, line):

@@ -22,7 +22,6 @@ from illmail.formats.quoting import without_notices
 from illmail.formats.text import fold, normalise, undouble
 from illmail.model import IllRequest
 
-_LINES = 100 * limits.ITEMS
 _SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9:#$@-]{1,15}")
 
 
@@ -50,7 +49,7 @@ def read(
     """
     _check_size(sum(map(len, texts)), limits.TEXT_BYTES, "characters", "caractères")
     texts = [undouble(normalise(text)) for text in texts or [""]]
-    _check_size(sum(text.count("\n") for text in texts), _LINES, "lines", "lignes")
+    _check_size(sum(text.count("\n") for text in texts), limits.TEXT_LINES, "lines", "lignes")
     layers = [_layer(text, subject, labels) for text in texts]
     exported = chain(*map(exports.read_file, files), *map(exports.read_text, texts))
     cited = openurl.read(chain(links, *map(openurl.links_in, texts)))
