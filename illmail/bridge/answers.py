@@ -6,6 +6,7 @@ from illmail.bridge.transaction import Transaction
 from illmail.config.schema import Language
 from illmail.formats import fields
 from illmail.formats.portable import portable
+from illmail.formats.terms import colon
 from illmail.formats.words import WORDS
 from illmail.model import Apdu, states
 
@@ -36,6 +37,7 @@ _WORD = {
     "damaged": "DAMAGED",
     "status-query": "STATUS",
 }
+_IN_THE_WORD = ("answer", "transaction_results")
 
 
 def open_to(transaction: Transaction, party: Party) -> tuple[str, ...]:
@@ -64,7 +66,8 @@ def in_full(apdu: Apdu) -> Said:
     readable, _ = portable(apdu)
 
     def said(language: Language) -> str:
-        details = "; ".join(f"{row.label}: {row.value}" for row in fields.rows(readable, language))
+        rows = [row for row in fields.rows(readable, language) if row.key not in _IN_THE_WORD]
+        details = "; ".join(f"{row.label}{colon(language)} {row.value}" for row in rows)
         return name_of(apdu).in_(language) + (f" ({details})" if details else "")
 
     return Said(said("en"), said("fr"))
