@@ -47,10 +47,13 @@ class Daemon:
         try:
             return self.start().ready()
         except BaseException:
-            self.__exit__()
+            self.close()
             raise
 
     def __exit__(self, *_):
+        self.close()
+
+    def close(self):
         if self.process:
             self.kill()
         self._folder.cleanup()

@@ -281,13 +281,13 @@ class Postgres:
         self.start()
 
     def fresh_database(self):
-        """The URL of a new, empty database."""
+        """A URL with no tables behind it: a schema, since a whole database takes 300 files."""
         import psycopg
 
         name = f"test_{next(self._numbers)}"
         with psycopg.connect(self.url, autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return f"{self.url.rpartition('/')[0]}/{name}"
+            connection.execute(f"CREATE SCHEMA {name}")
+        return f"{self.url}?options=-csearch_path%3D{name}"
 
 
 @contextlib.contextmanager
