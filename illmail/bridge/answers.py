@@ -5,8 +5,8 @@ from illmail.bridge.phrases import Said, term
 from illmail.bridge.transaction import Transaction
 from illmail.config.schema import Language
 from illmail.formats import fields
+from illmail.formats.labels import colon
 from illmail.formats.portable import portable
-from illmail.formats.terms import colon
 from illmail.formats.words import WORDS
 from illmail.model import Apdu, states
 
