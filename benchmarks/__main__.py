@@ -38,7 +38,11 @@ def main(rows, quick):
     for row in rows or ROWS:
         click.echo(f"{row}...", err=True)
         try:
-            figures += list(ROWS[row](quick))
+            measured = []
+            for figure in ROWS[row](quick):
+                click.echo("  ".join(["", *filter(None, figure.cells())]), err=True)
+                measured.append(figure)
+            figures += measured
         except (UnsoundError, pytest.skip.Exception) as error:  # the latter for a missing server
             failures.append(f"{row} was not measured: {error}")
     click.echo("\n" + table(_HEADINGS, [figure.cells() for figure in figures]))
