@@ -56,7 +56,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        with _in_one_line(ctx):
+        with _in_one_line(ctx, is_pipe="ingest" in args):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -67,14 +67,14 @@ class _Commands(click.Group):
 
 
 @contextmanager
-def _in_one_line(ctx: click.Context) -> Iterator[None]:
+def _in_one_line(ctx: click.Context, is_pipe: bool = False) -> Iterator[None]:
     try:
         yield
     except (click.exceptions.NoArgsIsHelpError, BrokenPipeError):
         raise
     except click.UsageError as error:
         # A mail server bounces the mail on any other status, so a typo in .forward would lose it.
-        is_pipe = ctx.invoked_subcommand == "ingest"
+        is_pipe |= ctx.invoked_subcommand == "ingest"
         _fail(_advice(error, ctx), os.EX_TEMPFAIL if is_pipe else error.exit_code)
     except IllmailError as error:
         _fail(str(error), os.EX_TEMPFAIL if isinstance(error, UnavailableError) else 1)

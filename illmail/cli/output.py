@@ -91,7 +91,7 @@ def progress() -> Iterator[Callable[..., None]]:
     from rich import progress as bars
 
     columns = ("{task.description}", bars.BarColumn(), bars.MofNCompleteColumn())
-    screen = console.Console(stderr=True, soft_wrap=True)
+    screen = console.Console(stderr=True, soft_wrap=True, highlight=False)
     with bars.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as display:
         tasks: dict[str, bars.TaskID] = {}
 

@@ -24,9 +24,8 @@ _all = click.option("--all", "everything", is_flag=True, help="All of them.")
 
 
 @click.group("held", invoke_without_command=True)
-@output.styles
 @click.pass_context
-def held_command(ctx: click.Context, style: Style | None) -> None:
+def held_command(ctx: click.Context) -> None:
     """Mail that needs a person.
 
     \b
@@ -34,7 +33,7 @@ def held_command(ctx: click.Context, style: Style | None) -> None:
       illmail held list
     """
     if ctx.invoked_subcommand is None:
-        ctx.invoke(held_list, style=style)
+        ctx.invoke(held_list, style=None)
 
 
 @held_command.command("list")
@@ -120,9 +119,8 @@ def held_drop(ids: tuple[int, ...], everything: bool, strangers: bool) -> None:
 
 
 @click.group("queue", invoke_without_command=True)
-@output.styles
 @click.pass_context
-def queue_command(ctx: click.Context, style: Style | None) -> None:
+def queue_command(ctx: click.Context) -> None:
     """Mail that is waiting to go out, or has failed.
 
     \b
@@ -130,7 +128,7 @@ def queue_command(ctx: click.Context, style: Style | None) -> None:
       illmail queue list
     """
     if ctx.invoked_subcommand is None:
-        ctx.invoke(queue_list, style=style)
+        ctx.invoke(queue_list, style=None)
 
 
 @queue_command.command("list")

@@ -1,0 +1,32 @@
+"""`illmail demo`, as its own process."""
+
+import shlex
+from pathlib import Path
+
+from tests import daemon
+from tests.cli.running import illmail
+from tests.world import Sent
+
+
+def test_the_demo_mails_a_whole_loan_and_leaves_only_its_files():
+    Path("illmail-demo").mkdir()
+    done = daemon.run("absent.toml", "demo")
+    assert (done.returncode, done.stderr) == (0, b"")
+    shown = done.stdout.decode()
+
+    files = sorted(Path("illmail-demo-2").glob("*.eml"))
+    assert all(f"({file.name})" in shown for file in files)
+    sent = [(file.stem[-4:], Sent(file.read_bytes())) for file in files if "-to-" in file.name]
+    assert [(symbol, each.form, each.event) for symbol, each in sent] == [
+        ("XTAM", "gs", "ill-request"),
+        ("XBIR", "plain", "ill-request"),
+        ("XHLP", "iso", "forward-notification"),
+        ("XHLP", "iso", "shipped"),
+        ("XBIR", "plain", "received"),
+        ("XBIR", "plain", "renew"),
+        ("XHLP", "iso", "renew-answer-yes"),
+        ("XBIR", "plain", "returned"),
+        ("XHLP", "iso", "checked-in"),
+    ]
+    assert "CHECKED-IN" in illmail(*shlex.split(shown.splitlines()[-1])[-4:]).stdout
+    assert '"stopped"' in Path("illmail-demo-2/daemon.log").read_text()
