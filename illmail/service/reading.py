@@ -99,10 +99,11 @@ def _settlement(node: Node, row: Row, result: _Result) -> dict[str, Any]:
 def _log(row: Row, result: _Result) -> None:
     """Why a mail is held may quote it: a file's name, a line, or a patron's own address."""
     status, reason = result.verdict.status, result.verdict.reason
-    if status in ("held", "stranger"):
-        if result.fingerprint:
-            kind = "from a stranger" if status == "stranger" else "it could not be used"
-            reason = f"{kind}: see `illmail held show {row.id}`"
+    show = f"see `illmail held show {row.id}`"
+    if status == "stranger":  # no warning, which cron would mail to the operator each time
+        log.info("held", mail=row.id, reason=f"from a stranger: {show}")
+    elif status == "held":
+        reason = f"it could not be used: {show}" if result.fingerprint else reason
         log.warning("held", mail=row.id, sender=result.senders, reason=reason)
     elif reason:
         log.info(status, mail=row.id, sender=result.senders, reason=reason)

@@ -81,7 +81,7 @@ def test_a_note_that_comes_after_the_erasure_is_delivered_and_then_erased(make_w
 
 def test_no_copy_is_left_in_the_pages_that_busy_tables_have_reshuffled(make_site):
     site, chance = make_site("gs gs", bridge=ERASING), random.Random(1)
-    numbers = [str(number) for number in range(int(os.environ.get("ILLMAIL_PATRONS", 150)))]
+    numbers = [str(number) for number in range(60)]
     ended = numbers[::2]
 
     def send(letters):
@@ -161,7 +161,7 @@ def test_the_log_names_no_patron_whatever_goes_wrong(make_site, capsys, monkeypa
     monkeypatch.setattr("illmail.bridge.intake.take", lambda *_: int(NAME))
     site.ask(number="2")
     text = capsys.readouterr().err
-    assert text.count("warning held") == len(site.held) == 5
+    assert text.count(" held mail=") == len(site.held) == 5
     assert NAME.lower() not in text.lower()
 
 

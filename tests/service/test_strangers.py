@@ -82,6 +82,11 @@ def test_strangers_get_no_reply_and_the_operator_one_short_alert_a_day(world):
     assert world.wait(days=2) == []
 
 
+def test_a_stranger_gives_cron_nothing_to_mail(world):
+    assert world.run("ingest", input=spam()).output == ""
+    assert len(world.held) == 1
+
+
 def test_a_library_s_held_mail_is_reported_every_quarter_hour_whatever_strangers_do(world):
     def alerts(mails):
         return [each for each in mails if each.gist[0] == "ops"]
