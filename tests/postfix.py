@@ -70,7 +70,7 @@ class Postfix:
 
 
 @contextlib.contextmanager
-def postfix_server(relay_port, extra_main_cf="", extra_master_cf="", port=None):
+def postfix_server(relay_port, extra_main_cf=""):
     """Relays all mail to `relay_port` on loopback, unless the extra lines say otherwise."""
     program = shutil.which("postfix") or shutil.which("/usr/sbin/postfix")
     require(program, "needs Postfix (Debian: postfix)")
@@ -79,14 +79,11 @@ def postfix_server(relay_port, extra_main_cf="", extra_master_cf="", port=None):
     # Not pytest's folder: Postfix's own user cannot enter it, and socket paths are short.
     folder = Path(tempfile.mkdtemp(prefix="ill"))
     folder.chmod(0o755)
-    server = Postfix(Path(program).parent, folder, port or free_port())
+    server = Postfix(Path(program).parent, folder, free_port())
     facts = {"folder": folder, "host": HOST, "port": server.port, "relay_port": relay_port}
     for name in ("etc", "queue"):
         (folder / name).mkdir()
-    for name, text, extra in (
-        ("main.cf", _MAIN_CF, extra_main_cf),
-        ("master.cf", _MASTER_CF, extra_master_cf),
-    ):
+    for name, text, extra in (("main.cf", _MAIN_CF, extra_main_cf), ("master.cf", _MASTER_CF, "")):
         path = folder / "etc" / name
         path.write_text(f"{text.format(**facts)}{extra}\n")
         os.utime(path, (0, 0))  # Postfix waits for a file that has only just been written

@@ -19,6 +19,7 @@ Style = Literal["table", "json", "csv"]
 Record = Mapping[str, object]
 F = TypeVar("F", bound=Callable[..., Any])
 
+_PROSE = ("title", "reason", "result")
 _NARROWEST = 30
 # Excel in French starts a new cell at each semicolon, even within quotes.
 _FORMULA = re.compile(r'(^|;)(?=[ "]*+[=+@-])')
@@ -106,17 +107,19 @@ def progress() -> Iterator[Callable[..., None]]:
 
 
 def _print_table(headings: Sequence[str], rows: list[list[str]]) -> None:
-    """One line for each row, except that a terminal gets the last column wrapped to fit."""
+    """One line for each row, except that a terminal gets a last column of prose wrapped."""
     from rich.cells import cell_len
 
     rows = [[name.upper().replace("_", " ") for name in headings], *rows]
     widths = [max(map(cell_len, column)) + 2 for column in zip(*rows, strict=True)][:-1]
-    screen = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    is_terminal = sys.stdout.isatty()
+    wraps = is_terminal and headings[-1] in _PROSE
+    screen = shutil.get_terminal_size().columns if wraps else sys.maxsize
     for row in rows:
         cells = zip(row, widths, strict=False)
         start = "".join(text + " " * (width - cell_len(text)) for text, width in cells)
         lines = _wrapped(start, row[-1], screen)
-        print(click.style(lines, bold=True) if row is rows[0] and sys.stdout.isatty() else lines)
+        print(click.style(lines, bold=True) if row is rows[0] and is_terminal else lines)
 
 
 def _wrapped(start: str, last: str, screen: int) -> str:

@@ -95,7 +95,7 @@ def check_command(symbol: str | None, offline: bool) -> None:
     libraries = output.count(len(node.config.library), "library", "libraries")
     click.echo(f"ok      config {context.config_path()}: {libraries}")
     results = [_passes(name, trial) for name, trial in trials]
-    for remark in checks.remarks(node.config):
+    for remark in checks.remarks(node):
         click.echo(f"note    {remark}")
     sys.exit(0 if all(results) else 1)
 

@@ -1,12 +1,13 @@
 """Trying everything that a config names, without taking or changing any mail."""
 
+import os
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
 from illmail.bridge.phrases import say
-from illmail.config import Config, Imap, Library, Smtp
+from illmail.config import Imap, Library, Smtp
 from illmail.mail.letter import Letter
 from illmail.model import Message, ServiceDateTime, SystemId, TransactionId
 from illmail.service.node import Node
@@ -37,9 +38,12 @@ def connections(node: Node) -> Iterator[Trial]:
     yield where, partial(_carrier, node)
 
 
-def remarks(config: Config) -> list[str]:
+def remarks(node: Node) -> list[str]:
     """What is allowed, but seldom meant in service."""
+    config, file = node.config, node.database.file
+    is_anothers = file and os.geteuid() == 0 and file.exists() and file.stat().st_uid != 0
     oddities = {
+        "root may use files that the database's owner may not: check as that user": is_anothers,
         "there are no libraries, so all mail will be held": not config.library,
         "with neither [smtp] nor [[imap]], mail comes only through `illmail ingest`": not (
             config.smtp or config.imap

@@ -8,6 +8,7 @@ from http.client import HTTPConnection
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from illmail.config import Log
 from illmail.errors import ConfigError
 from illmail.service import log
 from illmail.service.monitor import METRICS, monitoring
@@ -100,7 +101,8 @@ def test_each_event_is_one_line_with_its_reference_and_nothing_private(tmp_path,
     assert events == [("ill-request", reference), ("sent", reference)]
 
 
-def test_a_partner_cannot_add_a_line_to_the_log(bridge):
-    asked = request(lender='X\n2027-01-04 info sent\x1b[2J" level=ok')
-    (line,) = illmail("ingest", input=mail(address("XREQ"), asked)).stderr.splitlines()
-    assert line.isprintable() and isinstance(json.loads(line.partition("reason=")[2]), str)
+def test_a_servers_answer_cannot_add_a_line_or_a_key_to_the_log(capsys):
+    log.start(Log(), "warning")
+    log.warning("deferred", reason='451\n2027-01-04 info sent\x1b[2J" out=1')
+    (line,) = capsys.readouterr().err.splitlines()
+    assert json.loads(line.partition("reason=")[2]) == '451 2027-01-04 info sent [2J" out=1'

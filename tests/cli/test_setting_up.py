@@ -1,5 +1,6 @@
 """The first day: init and check."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,14 @@ def test_check_tries_everything_though_something_has_failed(tmp_path):
     assert "note    there are no libraries" in result.stdout
     assert result.exit_code == 1
     assert list(failures(illmail("check", "--offline"))) == ["templates", "settings"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_root_is_told_that_its_check_says_little_of_the_service():
+    illmail("init")
+    assert "as that user" not in illmail("check").stdout
+    os.chown("illmail.db", 65534, 65534)
+    assert "check as that user" in illmail("check").stdout
 
 
 def test_check_opens_the_folder_and_takes_no_mail(tmp_path):
