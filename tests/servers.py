@@ -102,11 +102,19 @@ class Dovecot(ImapServer):
             (new / f"{batch // 10**9}.{batch}_{number:07}.test").write_bytes(mail)
 
 
+# pymap's own password hash would make every login slow.
+_PYMAP = """
+import pymap.config, pymap.main, pysasl.hashing
+pymap.config.BuiltinHash = lambda: pysasl.hashing.BuiltinHash(rounds=1)
+pymap.main.main()
+"""
+
+
 @contextlib.contextmanager
 def pymap_server():
     """An IMAP server that needs only pip."""
     server = ImapServer(free_port())
-    command = [sys.executable, "-c", "from pymap.main import main; main()", "--no-tls"]
+    command = [sys.executable, "-c", _PYMAP, "--no-tls"]
     command += ["--host", HOST, "--port", str(server.port)]
     command += [f"--no-service={name}" for name in ("managesieve", "admin", "swim")]
     command += ["dict", "--demo-user", server.user, "--demo-password", server.password]

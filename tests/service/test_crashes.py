@@ -6,7 +6,7 @@ import signal
 import subprocess
 import time
 
-from tests.daemon import Daemon, command
+from tests.daemon import PATIENCE, Daemon, command
 from tests.service.traffic import Traffic, asking, select
 
 KILLS = int(os.environ.get("ILLMAIL_KILLS", 4))
@@ -22,12 +22,15 @@ def test_kills_under_load_lose_nothing_and_apply_nothing_twice(
         Daemon(site.path) as daemon,
         Traffic([daemon], imap, mailbox["folder"], sink, SEED) as traffic,
     ):
-        for _ in range(KILLS):
-            if chance.random() < 0.1:  # while it starts, and recovers from the kill before
+        for kill in range(KILLS):
+            if kill % 10 == 9:  # while it starts, and recovers from the kill before
                 time.sleep(chance.uniform(0, 2))
             else:
                 daemon.ready().wait_for(rf"(?s)\A(?>.*?result=relayed){{{chance.randint(1, 60)}}}")
                 time.sleep(chance.uniform(0, 0.1))
+            if kill % 2 == 0:  # chance alone seldom finds the gap between a 250 and a late commit
+                traffic.at_next_250.append(daemon.process.kill)
+                daemon.process.wait(PATIENCE)
             daemon.kill()
             daemon.start()
         daemon.ready()

@@ -68,6 +68,8 @@ class Traffic:
         self._enough, self._over = threading.Event(), threading.Event()
         self._numbers, self._lock, self._looked_at = count(1), threading.Lock(), 0
         self.references, self.routes = [], []
+        self.at_next_250 = []
+        """What a sender is to do the instant that its mail is acknowledged."""
         self.arrived = defaultdict(dict)
         """For each reference, the bytes of each Message-ID, in the order of first arrival."""
 
@@ -137,6 +139,9 @@ class Traffic:
             with contextlib.suppress(OSError):
                 code = offer(port, raw)
                 assert code // 100 != 5
+                if code == 250:
+                    with contextlib.suppress(IndexError):
+                        self.at_next_250.pop()()
                 return code == 250
 
         self.routes.append(route)
