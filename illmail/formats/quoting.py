@@ -95,7 +95,9 @@ def split(text: str, subject: str = "") -> list[Layer]:
     Outlook heads a reply and a forward alike. Both count as forwarded unless `subject`, or
     the subject of the layer above, says that it is a reply.
     """
-    lines = undouble(normalise(text)).split("\n")
+    text = normalise(text)
+    # Paragraphs of one line look doubled too. Only a doubled blank line shows that they are.
+    lines = (undouble(text) if "\n\n\n\n" in text.strip("\n") else text).split("\n")
     own, *others = _layers(lines, Layer("", subject=subject), depth=0)
     return [Layer(own.text), *(layer for layer in others if layer.text or layer.sender)]
 

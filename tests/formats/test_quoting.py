@@ -107,3 +107,13 @@ def test_what_may_be_the_message_stays(text):
 def test_greetings():
     assert all(map(is_greeting, ["Hi", "Hi kim,", "Dear Ms. Roy:", "Bonjour à tous,", "Hi, Kim,"]))
     assert not any(map(is_greeting, ["Hi, it is lost", "Hi - LOST", "Hi LOST", "History", ""]))
+
+
+def test_paragraphs_of_one_line_are_not_taken_for_doubled_lines():
+    text = "Shipped.\n\nThe cover is loose.\n\nPlease return it by courier."
+    assert split(text) == [Layer(text)]
+
+
+def test_doubled_lines_are_known_by_a_doubled_blank_line():
+    text = "Shipped.\n\nThe cover is loose.\nPlease return it by courier."
+    assert split(text.replace("\n", "\n\n")) == [Layer(text)]

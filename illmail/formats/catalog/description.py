@@ -8,14 +8,18 @@ Pairs = list[tuple[str, str]]
 
 _LONGEST = 1000  # a card or a citation. Patterns that backtrack see no more than this.
 _YEAR = r"(?:1[4-9]|20)[0-9]{2}"
-_DATE = rf"\[?(?:c|©|℗|p|cop\. ?|copyright |DL |impr\. ?)? ?{_YEAR}\??\]?"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|spring|summer|fall|winter)[a-z]{0,6}"
+_DAY = rf"(?<=\()(?:[0-9]{{1,2}} )?{_MONTH}\.? (?:[0-9]{{1,2}},)?"  # as a bookseller gives it
+_DATE = rf"\[?(?:{_DAY}|c|©|℗|p|cop\. ?|copyright |DL |impr\. ?)? ?{_YEAR}\??\]?"
 _LAST_DATE = re.compile(rf"(?:^|(?<=[ ,(]))({_DATE}(?:, ?{_DATE})?(?:-(?:{_YEAR})?)?)\)?\.?\Z")
 _EXTENT = re.compile(r"[,.;] {0,3}(?:[xvil]{1,8}, )?[0-9]{1,5} ?(?:p\b|pages\b|v\.|vol\b|cm\b).*")
 _AREAS = re.compile(r" (?:--|[—–]) |(?<=\.)(?: ?(?:--|[—–]) ?| - )")
 _EDITION = re.compile(r"\b(ed|éd|edn|edition|édition)\b", re.IGNORECASE)
+_EDITION_AFTER = re.compile(r"; (?=\w{1,12} [eé]dition\Z)")
 _MEDIUM = re.compile(
     r" ?\[(electronic resource|(sound|video) ?recording|text|microform|large print|dvd|book|music"
-    r"|texte imprimé|ressource électronique|enregistrement (sonore|vidéo))[^\]]{0,30}\]",
+    r"|review|texte imprimé|ressource électronique|enregistrement (sonore|vidéo))"
+    r"[^\]]{0,30}\]",
     re.IGNORECASE,
 )
 _ABBREVIATED = re.compile(
@@ -36,12 +40,21 @@ _PARTS = {
     "issue": re.compile(r"\b(?:no|n°|nº|iss(?:ue)?|num[ée]ro|fasc)\.? ?([0-9][0-9/-]{0,8})", re.I),
     "pages": re.compile(r"\b(?:pp?|pages?)\.? ?([0-9]{1,6}(?: ?[-–] ?[0-9]{1,6})?)", re.IGNORECASE),
 }
-_COMPACT = re.compile(r"\b([0-9]{1,4}) ?\(([0-9][0-9/-]{0,2})\)(?:[,:] ?([0-9]+(?:[-–][0-9]+)?))?")
+_COMPACT = re.compile(
+    r"\b([0-9]{1,4}) ?\(([0-9][0-9/-]{0,2})\)(?:[,:] ?(e?[0-9]+(?:[-–][0-9]+)?))?"
+)
 _ANY_YEAR = re.compile(rf"(?<![0-9-]){_YEAR}(?![0-9]|-[0-9]{{3}})")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|spring|summer|fall|winter)[a-z]{0,6}"
 _DATED = re.compile(rf"[,.;(] ?(?:{_MONTH}\.? ?)?{_YEAR}", re.IGNORECASE)
 _AUTHOR_DATE = re.compile(
     rf"(.{{2,200}}?) \(({_YEAR})[^()]{{0,20}}\)\.? (.+?)(?:\.|(?<=[?!])) (.+)"
+)
+_INITIALLED = r"[^\W\d][\w'’ -]{1,30} [A-Z]{1,3}"
+_VANCOUVER = re.compile(
+    rf"({_INITIALLED}(?:, {_INITIALLED})*(?:, et al)?)\. (.+?)(?:\.|(?<=[?!])) ([^.]+\. {_YEAR}.+)"
+)
+_BOOK = re.compile(
+    rf"([^\W\d][\w'’ -]{{1,40}}, [^.:]{{1,60}}(?:\. ?[A-Z](?=\.))*+)\. (.+)\. "
+    rf"([^.:]{{2,40}}: [^:]+, {_YEAR})\.?"
 )
 _QUOTED = re.compile(r"([^\"“«]{0,200})[\"“«] ?([^\"”»]+)[\"”»][.,]? (?:[Ii]n:? )?(.+)")
 
@@ -52,7 +65,7 @@ def tidy(value: str) -> str:
     value = value.lstrip(":;, ").rstrip(" /:;,=")
     if value.endswith(".") and not _ABBREVIATED.search(value[-12:]):
         value = value[:-1].rstrip(" /:;,=")
-    for opening, closing in ('""', "“”", "«»", "**", "[]"):
+    for opening, closing in ('""', "“”", "«»", "**", "[]", "{}"):
         inner = value[1:-1]
         if value[:1] + value[-1:] == opening + closing and not {opening, closing} & set(inner):
             value = inner.strip(" ,")
@@ -104,15 +117,19 @@ def read_imprint(value: str, *, joined: bool = True) -> Pairs:
     year. Elsewhere it may be the publisher's name, as in `Vision 2000`.
     """
     value = _EXTENT.sub("", " ".join(value.split())).rstrip(" ,;:")
+    if re.fullmatch(rf"(?i:{_MONTH})\.? {_YEAR}", value):
+        return [("year", value)]
     date = ""
     if last := _LAST_DATE.search(value, max(0, len(value) - 40)):
         rest = value[: last.start()].rstrip()
-        if joined or not rest or rest[-1] in ",;(" or not last[1].strip()[0].isdigit():
+        if joined or not rest or rest[-1] in ",;:(" or not last[1].strip()[0].isdigit():
             value, date = rest.rstrip(" ("), last[1].strip()
     place, _, publisher = value.partition(":") if ": " in value else ("", "", value)
+    publisher, *edition = _EDITION_AFTER.split(publisher)
     if place.count("[") > place.count("]"):
         place, publisher = place.replace("[", ""), publisher.replace("]", "")
-    return [("place", tidy(place)), ("publisher", tidy(publisher)), ("year", year(date))]
+    named = [("place", tidy(place)), ("publisher", tidy(publisher)), ("year", year(date))]
+    return named + [("edition", text) for text in edition]
 
 
 def read_card(lines: list[str]) -> Pairs:
@@ -158,16 +175,27 @@ def read_host(value: str) -> Pairs:
 
 
 def read_citation(value: str) -> Pairs:
-    """A reference in the style of APA, MLA or Chicago, or of a card. Any other is kept whole."""
+    """What is labelled as a reference. One in no known style is kept whole, as the title."""
     value = " ".join(value.split())
+    # `2010 Jul;9(4):200-4` is a place in a journal that has a label of its own.
+    place = read_host(f", {value}") if re.match(rf"{_YEAR}\b.{{0,10}};", value) else []
+    cited = read_reference(value) or read_card([value]) or place
+    return [*(cited or [("title", value)]), ("identifier", value)]
+
+
+def read_reference(value: str) -> Pairs:
+    """The values of a reference in the style of APA, MLA, Chicago or Vancouver, or none."""
     if len(value) > _LONGEST:
-        return [("title", value)]
-    numbers = [("identifier", value)]
+        return []
     value = re.sub(r" (?:https?://|doi: ?)\S+", "", value)
     if (quoted := _QUOTED.fullmatch(value)) and (host := read_host(quoted[3])):
-        return [("author", quoted[1]), ("article_title", quoted[2]), *host, *numbers]
+        return [("author", quoted[1]), ("article_title", quoted[2]), *host]
+    if (medical := _VANCOUVER.fullmatch(value)) and (host := read_host(medical[3])):
+        return [("author", medical[1]), ("article_title", medical[2]), *host]
     if dated := _AUTHOR_DATE.fullmatch(value):
         author, date, title, rest = dated.groups()
         source = read_host(rest) or read_imprint(rest)
-        return [("author", author), ("year", date), ("title", title), *source, *numbers]
-    return [*(read_card([value]) or [("title", value)]), *numbers]
+        return [("author", author), ("year", date), ("title", title), *source]
+    if not (" / " in value or _AREAS.search(value)) and (book := _BOOK.fullmatch(value)):
+        return [("author", f"{book[1]}."), ("title", book[2]), *read_imprint(book[3])]
+    return []

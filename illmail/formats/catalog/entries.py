@@ -71,7 +71,7 @@ def _is_set_off(line: Line) -> bool:
     return bool(
         not line.value
         or re.search(r"\t|  |\.\.|__|^Vol", line.text[: LONGEST + 2])
-        or (line.text.startswith(("by ", "By ", "par ")) and is_name(line.value))
+        or (line.text.startswith(("by ", "By ", "par ")) and is_name(line.value.partition("(")[0]))
     )
 
 
@@ -84,7 +84,7 @@ def _is_among_labels(lines: list[Line], at: int) -> bool:
         return False
     if line.field == "patron" and not line.value:  # a heading, as in `Suggested by`
         return True
-    reach = 2 if line.value else 4
+    reach = 2 if line.value and "\t" not in line.text else 4
     near = lines[max(0, at - reach) : at + reach + 1]
     return any(other.field in ITEM_FIELDS and other.field != line.field for other in near)
 
@@ -120,6 +120,7 @@ def _is_value(label: Line, line: Line, stacked: bool) -> bool:
     if line.gap:
         return stacked and label.field in ITEM_FIELDS and not _CHATTER.match(line.text)
     is_expected = label.field in TITLES or line.indent > label.indent
+    is_expected |= stacked and not label.sure  # where labels have no colon, a colon marks none
     return is_expected or not _UNKNOWN_LABEL.match(line.text)
 
 

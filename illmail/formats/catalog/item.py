@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 
 from illmail.formats.catalog import description, numbers, openurl
 from illmail.formats.catalog.description import Pairs, tidy
+from illmail.formats.catalog.people import is_private
 from illmail.formats.catalog.record import TITLES, Record, first, record_of
 from illmail.formats.text import fold
 
 _ARTICLE = re.compile(r"\b(article|chapter|chapitre|bookitem)\b")
 _SERIAL = re.compile("serial|journal|periodical|magazine|periodique|revue")
-_RANGE = re.compile(r"[0-9] ?[-–] ?\w")
+_RANGE = re.compile(r"[0-9] ?([-–]{1,2}|to |à ) ?\w")
 _DAY = re.compile(r"\b[0-9]{1,2}(st|nd|rd|th|er)?\b|\A[0-9]{8}\Z")
 _MEDIA = {
     "film-or-video-recording": re.compile(r"\b(dvd|blu-?ray|vhs|video\w*)\b"),
@@ -32,7 +33,7 @@ def _titled(field: str) -> Callable[[str], Pairs]:
 def _edition(value: str) -> Pairs:
     """In French catalogues `Édition` also heads the imprint."""
     imprint = description.read_imprint(value)
-    return imprint if all(text for _, text in imprint) else [("edition", tidy(value))]
+    return imprint if sum(bool(text) for _, text in imprint) > 2 else [("edition", tidy(value))]
 
 
 def _volume(value: str) -> Pairs:
@@ -72,7 +73,8 @@ def plain(record: Record) -> Record:
     if "citation" in record:
         cited = record_of(description.read_citation(record.pop("citation")[0]))
         record = record_of(_pairs(cited)) | record
-    if lacks_host:
+    is_placed = {"volume", "issue", "pages"} <= record.keys() and "journal" not in record
+    if lacks_host or (is_placed and not is_article):
         _move(record, "source", "journal")
     title, journal, article = (fold(first(record, field)) for field in TITLES)
     if journal and title and not article and title != journal:
@@ -130,7 +132,9 @@ def item_id(record: Record) -> dict[str, str]:
     """The components of an Item-Id. Those that the record lacks are empty."""
     standard = numbers.standard_numbers(record)
     isbn, issn = (next(iter(standard[kind]), "") for kind in ("isbn", "issn"))
-    volume, issue = first(record, "volume"), first(record, "issue")
+    # A patron's card may stand under a bare `Number`.
+    issue = "" if is_private(first(record, "issue")) else first(record, "issue")
+    volume = first(record, "volume")
     medium = fold(" ".join(record.get("format", ())))
     is_serial = not isbn and (issn or "journal" in record or _SERIAL.fullmatch(medium))
     links = [link for value in record.get("url", ()) for link in openurl.links_in(value)]

@@ -19,14 +19,15 @@ _TABLE = {
     "subtitle": ("Subtitle", "Sous-titre, Complément du titre"),
     "journal": (
         "Journal title, Journal, Journal name, Periodical, Periodical title, Serial title, "
-        "Magazine, Newspaper, Publication title, Source title, Title of journal, Container title",
+        "Magazine, Newspaper, Newspaper title, Publication title, Source title, Title of journal, "
+        "Container title",
         "Titre de revue, Titre de la revue, Titre de périodique, Titre du périodique, Revue, "
         "Périodique",
     ),
     "host": ("Source, In, Published in, Is part of, Found in", "Dans, Publié dans, Fait partie de"),
     "article_title": (
         "Article title, Article, Chapter, Chapter title, Article/Chapter title, Article/Chapter, "
-        "Chapter/Article title, Title of article, Title of chapter, Part title",
+        "Chapter/Article title, Title of article, Title of chapter, Part title, Headline",
         "Titre de l'article, Titre d'article, Titre de l'article/du chapitre, Titre du chapitre, "
         "Chapitre",
     ),
@@ -72,8 +73,11 @@ _TABLE = {
         "Année, Date de publication, Année de publication, Année d'édition, Date d'édition, "
         "Date de parution, Année de parution, Date de droit d'auteur, Date de copyright",
     ),
-    "date": ("Date, Copyright", ""),
-    "article_date": ("Article date, Date of article, Issue date", "Date de l'article"),
+    "date": ("Date, Copyright, Loan date", ""),
+    "article_date": (
+        "Article date, Date of article, Issue date, Date of issue",
+        "Date de l'article",
+    ),
     "edition": ("Edition, Edition statement", "Édition, Mention d'édition"),
     "series": ("Series, Series title, Series statement", "Collection, Série, Titre de collection"),
     "number": (
@@ -83,12 +87,12 @@ _TABLE = {
     ),
     "identifier": ("Identifier, Other numbers, Additional numbers", "Identifiant, Autres numéros"),
     "doi": ("DOI", ""),
-    "pmid": ("PMID, PubMed ID", ""),
+    "pmid": ("PMID, PubMed ID, PubMed UI", ""),
     "oclc": ("OCLC, OCLC number, OCN", "Numéro OCLC"),
     "lccn": ("LCCN, LC control number", ""),
     "url": (
-        "URL, Link, Permalink, Permanent link, Persistent link, Record link, Record URL, "
-        "Catalog link, Catalogue link, View full record, View record, Link to record",
+        "URL, Link, Permalink, Permanent link, Persistent link, Stable URL, Record link, "
+        "Record URL, Catalog link, Catalogue link, View full record, View record, Link to record",
         "Lien, Permalien, Lien permanent, Voir la notice",
     ),
     "call_number": ("Call number, Call, CallNo, Shelfmark, Classmark, Local call number", "Cote"),
@@ -114,7 +118,7 @@ _TABLE = {
     # The request
     "request_id": (
         "Request ID, Request number, ILL number, ILL request number, Transaction number, "
-        "Transaction ID, Our reference, Our ref, External identifier",
+        "Transaction ID, Our reference, Our ref, External identifier, Request identifier",
         "Identifiant de la demande, Numéro de demande, Numéro de la demande, Numéro de PEB, "
         "Notre référence",
     ),
@@ -135,8 +139,10 @@ _TABLE = {
     "copyright": ("Copyright compliance", "Conformité au droit d'auteur, Droit d'auteur"),
     "note": (
         "Note, Request note, Comment, Remarks, Message, Message from sender, Patron note, "
-        "Borrowing note, Requester note, Special instructions, Instructions",
-        "Note de demande, Note de la demande, Remarque, Commentaire, Message de l'expéditeur",
+        "Borrowing note, Requester note, Special instructions, Instructions, "
+        "Additional information, Other information",
+        "Note de demande, Note de la demande, Remarque, Commentaire, Observations, Précisions, "
+        "Message de l'expéditeur",
     ),
     "patron": (
         "Patron, Patron name, Client, Client name, Requested by, Requested for, Suggested by, "
@@ -163,20 +169,21 @@ _TABLE = {
         "Card number, Library card, Library card number, Card, Barcode, Patron barcode, Patron ID, "
         "Patron number, Patron card, Patron phone, Patron email, Patron address, User ID, "
         "Student ID, Student number, Phone, Phone number, Telephone, Tel, Mobile, Cell, Fax, "
-        "Email, Email address, Address, Home address, Postal code, PIN, Sender of this message",
+        "Email, Email address, Address, Home address, Postal code, PIN, Username, Date of birth, "
+        "Name, Sender of this message",
         "Numéro de carte, Carte, Code-barres, Numéro d'usager, Numéro d'abonné, Téléphone, "
-        "Cellulaire, Télécopieur, Courriel, Adresse, Code postal",
+        "Cellulaire, Télécopieur, Courriel, Adresse, Code postal, Nom",
     ),
     "ignore": (
         "Location, Shelf location, Collection, Library, Branch, Status, Availability, Items, "
         "Holdings, Copies, Quantity, Price, Subject, Genre, Summary, Abstract, Contents, Language, "
         "Description, Physical description, General note, Bib ID, Record number, Database, "
         "Other title, Uniform title, Original title, Other author, Added author, Contributor, "
-        "Job title, Position, Department, Name, Contact, Website, Request date, Date requested, "
+        "Job title, Position, Department, Contact, Website, Request date, Date requested, "
         "Date of request, Due date, Pickup location, From, To",
         "Localisation, Bibliothèque, Succursale, Statut, Disponibilité, Exemplaires, Quantité, "
         "Prix, Sujet, Résumé, Langue, Description matérielle, Autre titre, Titre original, "
-        "Autre auteur, Fonction, Nom, Site web, Date de la demande, Raison de la suggestion",
+        "Autre auteur, Fonction, Site web, Date de la demande, Raison de la suggestion",
     ),
 }
 
@@ -193,9 +200,27 @@ LONGEST = 60  # characters in a label
 
 _FRENCH_TITLE = re.compile(r"\b(titre|auteur)\b", re.IGNORECASE)
 _ASIDE = re.compile(r"\([^()]*\)")
-_NUMBER = re.compile(r"#|\b(?:(?:no|num|nr)\b|n°)")
+_NUMBER = re.compile(r"#|\b(?:(?:no|num|numero|nr)\b|n°)")
+_PUB = re.compile(r"\bpubl?\b")
 _WORD = re.compile(r"\w+")
 _LITTLE = re.compile(r"\A(your|votre) |(?<= )((of|the|d[eu]s?|l[ae]) |[dl]')(?=\w)|'s\b")
+_QUESTION = re.compile(r"\A(what is|what's|who is|quel(le)? est) (the |l[ea] |l')?")
+_OF_THE_ITEM = "loan|photo|item|requested|needed|required|wanted|inclusive|full|complete|exact"
+_DESCRIBING = ITEM_FIELDS - {"format"}  # a `Format wanted` is a wish, for the note
+# Words that may qualify a label without changing its field, and the fields that they leave so.
+_QUALIFIERS = [
+    (re.compile(rf"\b({words})('?s)?\b"), fields)
+    for words, fields in (
+        (f"{_OF_THE_ITEM}|preferred|lender|demandee?|souhaitee?", _DESCRIBING),
+        (f"{_OF_THE_ITEM}|book|journal|article|material|or|livre|ouvrage|revue|ou", _DESCRIBING),
+        (
+            "patron|borrower|requester|user|customer|additional|other|any|public|or|question|home"
+            "|work|day|daytime|evening|cell|mobile|contact|street|mailing|full|usager|lecteur|autre",
+            frozenset({"note", "private"}),
+        ),
+    )
+]
+_VAGUE = {"number", "date", "by", "in", "call"}  # `Item number` is no issue of a journal
 
 
 def table(text: str, extra: Mapping[str, Sequence[str]]) -> dict[str, str]:
@@ -207,6 +232,23 @@ def table(text: str, extra: Mapping[str, Sequence[str]]) -> dict[str, str]:
     added = {key(label): field for field, labels in extra.items() for label in labels}
     added.pop("", None)
     return _built_in(("en", "fr") if _FRENCH_TITLE.search(text) else ("fr", "en")) | added
+
+
+def field_of(label: str, table: dict[str, str]) -> str | None:
+    """The field of a label, even as `Loan publisher`, `Title / Titre` or `Who is the author?`"""
+    if field := table.get(key(label)):
+        return field
+    words = _QUESTION.sub("", fold(label.replace("_", " ")))
+    for qualifier, fields in _QUALIFIERS:
+        rest = key(qualifier.sub("", _LITTLE.sub("", words)))
+        if rest not in _VAGUE and table.get(rest) in fields:
+            return table[rest]
+    # In `Month/Year` or `Author/Artist`, one word that we do not know adds nothing.
+    halves = {half.strip(): table.get(key(half)) for half in label.split("/")}
+    known = {
+        f for half, f in halves.items() if key(half) not in _VAGUE and (f or not half.isalpha())
+    }
+    return known.pop() if len(known) == 1 else None
 
 
 @lru_cache
@@ -222,5 +264,6 @@ def _built_in(languages: tuple[str, str]) -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def key(label: str) -> str:
     """A label without what varies: case, accents, punctuation, plurals, asides, little words."""
-    folded = _NUMBER.sub(" number ", _ASIDE.sub("", _LITTLE.sub("", fold(label.replace("_", " ")))))
+    folded = _ASIDE.sub("", _LITTLE.sub("", fold(label.replace("_", " "))))
+    folded = _PUB.sub("publication", _NUMBER.sub(" number ", folded))
     return "".join(word.removesuffix("s") for word in _WORD.findall(folded))

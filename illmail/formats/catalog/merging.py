@@ -1,6 +1,7 @@
 """One record for each item, from sources that may each describe it: files, links and text."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -21,19 +22,39 @@ class _Identity(NamedTuple):
     words: dict[str, str]
 
 
+class _Index:
+    """Identities by place, found by title or number so that no record is compared with all."""
+
+    def __init__(self) -> None:
+        self.identities: dict[int, _Identity] = {}
+        self._places: defaultdict[str, set[int]] = defaultdict(set)
+
+    def put(self, at: int, identity: _Identity) -> None:
+        self.identities[at] = identity
+        for mark in filter(None, (*identity.titles, *identity.numbers)):
+            self._places[mark].add(at)
+
+    def like(self, identity: _Identity) -> dict[int, int]:
+        """The likeness of each that may be the same item, in order of place."""
+        near = {at for mark in (*identity.titles, *identity.numbers) for at in self._places[mark]}
+        places = sorted(at for at in near if at in self.identities)
+        return {at: n for at in places if (n := _likeness(self.identities[at], identity))}
+
+
 def merged(sources: Iterable[list[Record]]) -> list[Record]:
     """Earlier sources win: a later one only fills in what they lack, or adds further items."""
     items: list[Record] = []
     for source in map(_distinct, sources):
-        unclaimed = dict(enumerate(map(_identity, items)))
+        unclaimed = _Index()
+        for place, item in enumerate(items):
+            unclaimed.put(place, _identity(item))
         further = []
         for record in source:
-            identity = _identity(record)
-            likeness = {at: _likeness(other, identity) for at, other in unclaimed.items()}
+            likeness = unclaimed.like(_identity(record))
             at = max(likeness, key=likeness.__getitem__, default=None)
-            if at is not None and likeness[at]:
+            if at is not None:
                 items[at] = _filled(items[at], record)
-                del unclaimed[at]
+                del unclaimed.identities[at]
             else:
                 further.append(record)
         if len(items) == len(source) == len(further) == 1 and may_be_one(items[0], further[0]):
@@ -47,21 +68,23 @@ def merged(sources: Iterable[list[Record]]) -> list[Record]:
 
 def _distinct(records: list[Record]) -> list[Record]:
     """Drop repeats, such as a mail's text and HTML, or a request quoted again in a thread."""
-    kept: list[tuple[_Identity, Record]] = []
+    kept: list[Record] = []
+    index = _Index()
     for record in records:
         identity = _identity(record)
-        for at, (other, earlier) in enumerate(kept):
-            likeness = _likeness(other, identity)
-            is_heading = earlier.keys() & ITEM_FIELDS == {"title"}  # over the full record
-            if likeness and is_heading and len(record.keys() & ITEM_FIELDS) > 1:
-                kept[at] = identity, _filled(record, earlier)
+        for at in index.like(identity):
+            is_heading = kept[at].keys() & ITEM_FIELDS == {"title"}  # over the full record
+            if is_heading and len(record.keys() & ITEM_FIELDS) > 1:
+                kept[at] = _filled(record, kept[at])
+                index.put(at, identity)
                 break
-            if likeness and _agree(other, identity, _SPELLED_FREELY):
-                kept[at] = other, _filled(earlier, record)
+            if _agree(index.identities[at], identity, _SPELLED_FREELY):
+                kept[at] = _filled(kept[at], record)
                 break
         else:
-            kept.append((identity, record))
-    return [record for _, record in kept]
+            index.put(len(kept), identity)
+            kept.append(record)
+    return kept
 
 
 def _filled(record: Record, other: Record) -> Record:

@@ -60,4 +60,4 @@ def other_numbers(record: Record) -> Iterator[tuple[str, str]]:
         if marked := mark.search(f"{labelled} {mixed}"):
             yield label, marked[1]
         elif labelled:
-            yield label, re.sub(r"\A(?:#|ocm|ocn|on)", "", labelled)
+            yield label, re.sub(r"\A(?:#|ocm|ocn|on)", "", labelled.partition(";")[0].rstrip("."))

@@ -99,7 +99,7 @@ def _symbols(lenders: list[str]) -> tuple[str, ...]:
     """Each lender of a rota. A space parts symbols, but not the words of a name."""
     found: list[str] = []
     for line in lenders:
-        for name in re.split(r"[,;]| (?:then|puis) ", line.rstrip(".")):
+        for name in re.split(r"[,;]| (?:then|puis) ", line.replace("*", "").rstrip(".")):
             words = name.split()
             is_rota = all(_SYMBOL.fullmatch(word) and len(word) <= 6 for word in words)
             found += words if is_rota else [name.strip()]

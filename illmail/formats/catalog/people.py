@@ -24,7 +24,8 @@ _PHONE = (
 )
 _CARD = (
     r"\b(?:card|barcode|carte|code-barres|pin|nip|(?:patron|student|user) (?:id|number|no))\b"
-    r"(?: number| no\.?| n°| is)?[ :#]{1,4}[a-z-]{0,6}[0-9](?:[\w-]| (?=[0-9])){2,30}"
+    r"(?: number| no\.?| n°| is| ending| ends| in){0,3}"
+    r"[ :#]{1,4}[a-z-]{0,6}[0-9](?:[\w-]| (?=[0-9])){2,30}"
     r"|(?<![\w/.=-])(?:[a-z]{0,3}[0-9]{7,30}x?|[0-9]{1,5}(?:[ -][0-9]{4,5}){3}"
     r"|[0-9]{4,5}(?: [0-9]{4,5}){2})(?![\w/-])"
 )
@@ -37,7 +38,8 @@ _STREET = (
     r"|(?-i:Drive|Dr|Lane|Court|Place|Way|Bay|Trail|Terrace|Close|Highway))\b(?:\.(?=,))?"
     r"|(?:rue|av|avenue|boul|boulevard|chemin|rang|allée|impasse)\b\.?(?: (?:de la|d[eu]s?))?"
     rf" [\w'’-]{{1,30}}){_PROPER_NAMES}"
-    rf"|\b(?:p\.? ?o\.? box|c\.p\.|case postale) ?[0-9]{{1,5}}\b{_PROPER_NAMES}"
+    rf"|\b(?:p\.? ?o\.? box|c\.p\.|case postale|r\.?r\.?|rural route) ?[0-9]{{1,5}}\b"
+    rf"{_PROPER_NAMES}"
     r"|\b[a-z][0-9][a-z] ?[0-9][a-z][0-9]\b"
 )
 CONTACT = re.compile(f"{_EMAIL}|{_PHONE}|{_STREET}", re.IGNORECASE)
@@ -62,6 +64,11 @@ def is_job(title: str) -> bool:
 
 def is_honorific(title: str) -> bool:
     return bool(_HONORIFIC.fullmatch(title.lower()))
+
+
+def is_private(value: str) -> bool:
+    """Whether a whole value has the shape of a card number, a phone or an address."""
+    return bool(_PRIVATE.fullmatch(value))
 
 
 def patron_name(value: str) -> str:

@@ -18,7 +18,8 @@ _SERVICES = {
     "loan": re.compile(r"loan|borrow|physical|returnable|book|pret|emprunt|physique|livre"),
     "copy-non-returnable": re.compile(
         r"(photo)?cop(y|ie)( \(?non[ -]returnable\)?)?|non[ -]returnable|digital|electronic|scan"
-        r"|pdf|article|chapter|chapitre|numerique|electronique|numerisation|reproduction"
+        r"|pdf|(journal )?article|(book )?chapter|chapitre|numerique|electronique"
+        r"|numerisation|reproduction"
     ),
     "locations": re.compile("locations?|localisations?"),
     "estimate": re.compile("(cost )?estimate|devis|estimation"),
@@ -29,6 +30,7 @@ _AMOUNT = re.compile(
 )
 _SPECIAL_FORMAT = re.compile("large (print|type)|gros caractères|braille|daisy", re.IGNORECASE)
 _CURRENCIES = {"€": "EUR", "£": "GBP"}
+_NO_CURRENCY = {"MAX", "IFM"}
 _FREE = re.compile("free( only)?|no (charge|fee|cost)s?|gratuit|sans frais")
 _TOWN = re.compile(r"([^,]{1,40}),? ([A-Z]{2}),? ([A-Z][0-9][A-Z] ?[0-9][A-Z][0-9]|[0-9-]{5,10})")
 _BOX = re.compile(r"(p\.? ?o\.? )?box [0-9]|c\.? ?p\.? [0-9]|case postale", re.IGNORECASE)
@@ -85,7 +87,8 @@ def _present(components: dict[str, Any]) -> dict[str, Any]:
 def _remarks(record: Record, private: list[str]) -> Iterator[str]:
     for number in numbers.standard_numbers(record)["invalid"]:
         # Fourteen digits are a library barcode, put on the wrong line.
-        if number not in private and not re.fullmatch("[0-9]{14}", number):
+        is_contact = number in private or people.CONTACT.fullmatch(number)
+        if not is_contact and not re.fullmatch("[0-9]{14}", number):
             kind = "ISSN" if sum(map(str.isalnum, number)) <= 8 else "ISBN"
             yield f"{kind} as given, which fails its check: {number}"
     yield from record.get("remark", ())
@@ -98,7 +101,8 @@ def _services(values: list[str]) -> tuple[list[str], list[str]]:
     services, unread = [], []
     for value in values:
         for words in re.split(r", |; |/| or | ou ", " ".join(value.split())):
-            word = fold(words).removesuffix(" request").removeprefix("demande de ").rstrip(".")
+            word = fold(words).rpartition(": ")[2].rstrip(".")
+            word = word.removesuffix(" request").removeprefix("demande de ")
             named = [service for service, sign in _SERVICES.items() if sign.fullmatch(word)]
             services += named
             unread += [] if named else [words]
@@ -118,7 +122,7 @@ def _amount(text: str) -> dict[str, str | None] | None:
     if _FREE.fullmatch(fold(text)):
         return {"monetary_value": "0"}
     match = _AMOUNT.fullmatch(text.rstrip("."))
-    if not match or (match["before"] or "").lower() == "max":
+    if not match or (match["before"] or match["after"] or "").upper() in _NO_CURRENCY:
         return None
     sign = match["sign"] or match["sign_after"] or ""
     code = match["before"] or match["after"] or _CURRENCIES.get(sign)
@@ -133,14 +137,16 @@ def _address(record: Record, patron: str, private: list[str]) -> dict[str, Any]:
     names = set(re.findall(r"\w{2,}", fold(patron)))
     is_home = re.search(r"\b(home|patron|domicile|usager)\b", text, re.IGNORECASE)
     is_patron_s = names and names <= set(re.findall(r"\w+", fold(text)))
-    if not text or is_home or is_patron_s or any(value in text for value in private):
+    # On a patron's form, a street with no institution above it is where the patron lives.
+    is_bare = text[:1].isdigit() and "private" in record
+    if not text or is_home or is_bare or is_patron_s or any(value in text for value in private):
         return {}
     if re.fullmatch(r"[^\s@]+@[^\s@]+", text):
         address = {"telecom_service_identifier": "EMAIL", "telecom_service_address": text}
         return {"electronic_address": address}
     lines = [" ".join(line.split()) for line in text.split("\n")]
     if len(lines) == 1:
-        lines = re.split(r", (?![A-Z]{2}\b)", lines[0])
+        lines = re.split(" / " if " / " in text else r", (?![A-Z]{2}\b)", lines[0])
     town = _TOWN.fullmatch(lines[-1])
     lines = lines[:-1] if town else lines
     name = lines.pop(0) if lines and not (lines[0][:1].isdigit() or _BOX.match(lines[0])) else ""

@@ -1,12 +1,16 @@
-"""RIS, as discovery layers and reference managers export it."""
+"""RIS, as discovery layers and reference managers export it, and PubMed's tags, which are alike."""
 
 import re
 from collections.abc import Iterator
 
 from illmail.formats.catalog.record import Record, record_of
 
-START = re.compile(r"^ {0,8}TY {1,3}[-–] {1,3}[A-Za-z]{3,8} *$", re.MULTILINE)
-_TAGGED = re.compile(r" {0,8}([A-Z][A-Z0-9]) {1,3}[-–](?: (.*)|$)")
+START = re.compile(
+    r"^ {0,8}(?:TY {1,3}[-–] {1,3}[A-Za-z]{3,8}|PMID- [0-9]{1,9}(?= *\n\s*[A-Z ]{4}- )) *$",
+    re.MULTILINE,
+)
+_BEFORE_START = re.compile(f"(?={START.pattern})", re.MULTILINE)
+_TAGGED = re.compile(r" {0,8}([A-Z][A-Z0-9](?= )|[A-Z]{3,4}) {0,3}[-–](?: (.*)|$)")
 
 _FIELDS = {
     "PB": "publisher", "CY": "place", "PP": "place", "PY": "year", "Y1": "year", "DA": "date",
@@ -20,6 +24,11 @@ _PART = _FIELDS | {
 }  # fmt: skip
 _CHAPTER = _PART | {"T2": "title", "BT": "title"}
 _ARTICLE = _PART | dict.fromkeys(("JF", "T2", "JO", "JA", "J2"), "journal")
+_PUBMED = {
+    "PMID": "pmid", "TI": "article_title", "AU": "author", "JT": "journal", "TA": "journal",
+    "BTI": "title", "IS": "number", "VI": "volume", "IP": "issue", "DP": "year", "PG": "pages",
+    "AID": "identifier", "LID": "identifier",
+}  # fmt: skip
 _BY_TYPE = dict.fromkeys(("JOUR", "EJOUR", "MGZN", "NEWS", "ABST", "INPR"), _ARTICLE) | (
     dict.fromkeys(("CHAP", "ECHAP", "CPAPER"), _CHAPTER)
 )
@@ -28,7 +37,7 @@ _BY_TYPE = dict.fromkeys(("JOUR", "EJOUR", "MGZN", "NEWS", "ABST", "INPR"), _ART
 def read(text: str) -> Iterator[Record]:
     """Each reference from its TY line on. Exports often lack the last ER, so none is needed."""
     for tags in _references(text) if START.search(text) else ():
-        fields = _BY_TYPE.get(tags["TY"][0].upper(), _WHOLE)
+        fields = _BY_TYPE.get(tags["TY"][0].upper(), _WHOLE) if "TY" in tags else _PUBMED
         if "BT" in tags and "SP" in tags and fields is _WHOLE and tags.keys() & {"TI", "T1"}:
             fields = _CHAPTER
         # In the table's order, so that a journal's full name comes before its abbreviation.
@@ -41,14 +50,20 @@ def read(text: str) -> Iterator[Record]:
 
 def without_references(text: str) -> str:
     """The text around any references that were pasted into it."""
-    before, *references = START.split(text)
-    return "\n".join((before, *(part.partition("\nER ")[2].lstrip(" -–") for part in references)))
+    before, *references = _BEFORE_START.split(text)
+    return "\n".join((before, *(_ended(part)[1].lstrip(" -–") for part in references)))
+
+
+def _ended(text: str) -> tuple[str, str]:
+    """The reference that a text begins with, and what follows. PubMed's ends at a blank line."""
+    reference, _, rest = text.partition("\n\n" if text.lstrip().startswith("PMID") else "\nER ")
+    return reference, rest
 
 
 def _references(text: str) -> Iterator[dict[str, list[str]]]:
-    for reference in re.split(f"(?={START.pattern})", text, flags=re.MULTILINE)[1:]:
+    for reference in _BEFORE_START.split(text)[1:]:
         lines: list[tuple[str, list[str]]] = []
-        for line in reference.split("\n"):
+        for line in _ended(reference)[0].split("\n"):
             tagged = _TAGGED.match(line)
             if tagged and tagged[1] == "ER":
                 break

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from illmail.formats.catalog.labels import LONGEST, key
+from illmail.formats.catalog.labels import LONGEST, field_of
 from illmail.formats.catalog.record import TITLES
 
 _COLUMN = re.compile(r"\S+(?: \S+)*")
+_LABEL = re.compile(r"[^\W\d][^:]{0,40}:?")
 _WIDEST = 50  # columns
 
 
@@ -23,10 +24,10 @@ def as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
             yield from () if headings else (line,)
             continue
         cells = _cells(line, starts)
-        fields = [table.get(key(cell)) if len(cell) <= LONGEST else None for cell in cells]
+        fields = [field_of(cell, table) if len(cell) <= LONGEST else None for cell in cells]
         known = set(fields) - {None}
         # A form also sets several labels on a row, but with a value after each.
-        is_form = len(known) > 1 and not any(fields[1::2])
+        is_form = bool(known) and not any(fields[1::2])
         is_holdings = "call_number" in known and len(cells) > 2 and known.isdisjoint(TITLES)
         is_labels = len(known) > 1 and not is_form and ": " not in line
         if is_labels and (is_holdings or known.intersection(TITLES)):
@@ -42,7 +43,7 @@ def as_labels(text: str, table: dict[str, str]) -> Iterator[str]:
                 f"{h}: {cell}" for h, cell in zip(headings, cells, strict=False) if h and cell
             )
             yield ""
-        elif is_form and len(cells) > 3 and all(fields[:-1:2]):
+        elif is_form and len(cells) > 3 and all(map(_LABEL.fullmatch, cells[:-1:2])):
             pairs = zip(cells[::2], cells[1::2], strict=False)
             yield from (f"{label.rstrip(':')}: {value}" for label, value in pairs)
         else:

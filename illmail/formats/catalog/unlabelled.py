@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from illmail.formats.catalog import people
-from illmail.formats.catalog.description import read_card
+from illmail.formats.catalog.asides import with_asides
+from illmail.formats.catalog.description import Pairs, read_card, read_reference
 from illmail.formats.catalog.labels import ITEM_FIELDS
 from illmail.formats.catalog.lines import Gap, Line
-from illmail.formats.catalog.record import TITLES
+from illmail.formats.catalog.record import TITLES, first, record_of
 from illmail.formats.quoting import is_closing, is_greeting
 from illmail.formats.text import fold
 
@@ -21,6 +22,24 @@ _NOT_A_TITLE = re.compile(
     r"|this (one|book|item|title)|here is|here's|catalog(ue)? record|ill|peb|veuillez|svp|merci"
     r"|suivante?s?|ci-dessous|demande|voici)\b|(details?|information|[:?])$|^(we|nous) "
     r"|^[^:]{0,40}\b(title|titre)\b[^:]{0,40}:"
+)
+_WORD_OF_PROSE = re.compile(r"[?!:]| (?!and |van |von |der |den |des )[a-z]{3,}\b")
+_AUTHORS = ("author", "surname", "editor", "sponsor")
+_KIND_OF_TITLE = re.compile(
+    r"(?!course|your)((\w{1,20} ){1,2}title|(title of|titre d)[\w '’]{1,30})[:\t]\s*", re.I
+)
+_SHAPES = {
+    "imprint": re.compile(
+        r"(?P<value>[A-ZÀ-Ý][^:/0-9]{1,30} : [A-ZÀ-Ý][^:/]{1,60}[,;] \W?c?[12][0-9]{3}\W{0,2})"
+    ),
+    "author": re.compile(r"(?P<value>[^\W\d][^,:/]{1,30}, [^:/]{1,50}[,-] ?(author|auteure?)\.?)"),
+    "year": re.compile(r"(e?Book|DVD|Audiobook|Large Print|Livre)( -|,) (?P<value>[12][0-9]{3})"),
+}
+_AVAILABILITY = re.compile(r"\A(location|items)|available|checked out|on shelf|disponible", re.I)
+_CALL_NUMBER = re.compile(  # Library of Congress or Dewey
+    r"(?:\(|\t|  | - )"
+    r"((?:[A-Z]{1,3} ?[0-9]{1,4}(?:\.[0-9]+)? ?\.[A-Z][0-9]|[0-9]{3}(?:\.[0-9]+)? [A-Z]{3}\b)"
+    r"(?: ?[\w.])*+)(?:\)|\t|  |\Z)"
 )
 _LIBRARY = re.compile(r"\A[A-Z][A-Z:-]{1,9}\Z|(?i:library|biblioth|universit|college|collège)")
 _SHARED_BY = re.compile(r"(.{1,60}?) (?:has shared|(?:has )?sent you|vous a envoyé|a partagé)\b")
@@ -39,8 +58,12 @@ def inferred(entries: list[Line], subject: str) -> list[Line]:
         else _link(_borrower(entry))
         for at, entry in enumerate(entries)
     ]
-    if not any(entry.field in TITLES and entry.value for entry in entries):
-        entries = list(_with_headings(list(_with_cards(entries)), fold(subject)))
+    if not any(entry.field in TITLES and entry.value for entry in map(_by_shape, entries)):
+        shaped = list(map(_by_shape, _with_cards([_cited(entry) for entry in entries])))
+        entries = list(_with_headings(shaped, fold(subject)))
+    if not any(entry.field in TITLES for entry in entries):
+        entries = _with_kind_of_title(entries)
+    entries = list(with_asides([_holding(entry) for entry in entries]))
     return [found for at in range(len(entries)) for found in _with_terms(entries, at)]
 
 
@@ -63,7 +86,10 @@ def _is_a_person_s_title(entries: list[Line], at: int) -> bool:
     signs = (
         people.is_job(entry.value),
         any(is_closing(line.text) for line in above[:-1]),
-        last and is_named and last.field in (None, "ignore") and people.is_name(last.value),
+        last
+        and is_named
+        and last.field in (None, "ignore", "private")
+        and people.is_name(last.value),
         any(line.field == "private" or people.CONTACT.search(line.text[:200]) for line in below),
     )
     # Anybody's name may stand above a book's title, and their phone below it.
@@ -89,19 +115,64 @@ def _link(entry: Line) -> Line:
     return entry
 
 
+def _with_kind_of_title(entries: list[Line]) -> list[Line]:
+    """Beside an author and no other title, a `Report title` or the like names the item."""
+    kinds = [None if entry.field else _KIND_OF_TITLE.match(entry.text) for entry in entries]
+    labels = {kind[0] for kind in kinds if kind}
+    if len(labels) != 1 or not any(entry.field in _AUTHORS for entry in entries):
+        return entries
+    return [
+        entry._replace(field="title", value=entry.text[kind.end() :]) if kind else entry
+        for entry, kind in zip(entries, kinds, strict=True)
+    ]
+
+
+def _holding(entry: Line) -> Line:
+    """The call number that a line about a copy sets apart from its location and status."""
+    is_holding = entry.field in (None, "ignore") and _AVAILABILITY.search(entry.text)
+    shelved = _CALL_NUMBER.search(entry.text[:200]) if is_holding else None
+    return entry._replace(field="call_number", value=shelved[1]) if shelved else entry
+
+
 def _with_cards(entries: list[Line]) -> Iterator[Line]:
-    """Read each paragraph of prose that is punctuated as a catalogue card."""
+    """Read each paragraph of prose that is punctuated as a catalogue card or a reference."""
     at = 0
     while at < len(entries):
         end = at + 1
         while end < len(entries) and not (entries[end].field or entries[end].gap):
             end += 1
         start = at + bool(entries[at].field or entries[at].text.endswith(":"))
-        card = read_card([line.text for line in entries[start:end]])
+        paragraph = [line.text for line in entries[start:end]]
+        card = _reference(" ".join(paragraph)) or read_card(paragraph)
         yield from entries[at : start if card else end]
         for number, (field, value) in enumerate(card):
             yield Line(field, value, value, Gap.NONE if number else Gap.NUMBER)
         at = end
+
+
+def _cited(entry: Line) -> Line:
+    """A reference on a line of its own, as in a list of them."""
+    is_ended = entry.field is None and (entry.text.endswith(".") or "://" in entry.text)
+    return entry._replace(field="citation") if is_ended and _reference(entry.text) else entry
+
+
+def _reference(text: str) -> Pairs:
+    """With no label, only a reference that says where to find the work is taken for one."""
+    cited = record_of(read_reference(text))
+    found, authors = cited.keys(), first(cited, "author")
+    if is_greeting(authors) or _WORD_OF_PROSE.search(authors):
+        return []
+    is_whole = {"journal", "year", "pages"} <= found or {"place", "publisher"} <= found
+    return [("citation", text)] if is_whole else []
+
+
+def _by_shape(entry: Line) -> Line:
+    """A line of a brief record, which shows by its shape alone what it is."""
+    is_prose = entry.field is None or not entry.sure
+    for field, shape in _SHAPES.items() if is_prose and len(entry.text) < 200 else ():
+        if match := shape.fullmatch(entry.text):
+            return entry._replace(field=field, value=match["value"])
+    return entry
 
 
 def _with_headings(entries: list[Line], subject: str) -> Iterator[Line]:

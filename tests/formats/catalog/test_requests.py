@@ -104,6 +104,13 @@ def test_a_shipping_address_is_taken_apart():
         ("Author: Ada Quill\n    lou@example.org", "lou@"),
         ("Series: A series with a name so long that it reaches the margin\n204-555-0100", "555"),
         ("Request number: 7 Card: 21111000000042", "21111"),
+        ("Name: Lou Martin\nDeliver to: Lou Martin\n14 Elm Street", "Elm"),
+        ("Home phone: 555-0100\nDeliver to: 14 Elm Street", "Elm"),
+        ("Note: card ending in P-4455", "4455"),
+        ("Note: at RR 2 Heron Lake", "Heron"),
+        ("ISBN: 555-0100", "555"),
+        ("Year of birth: 1950", "1950"),
+        ("\nAny edition will do, call 204-555-0100.", "555"),
     ],
 )
 def test_patron_details_never_reach_the_request(lines, secret):
