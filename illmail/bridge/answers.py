@@ -8,7 +8,7 @@ from illmail.formats import fields
 from illmail.formats.labels import colon
 from illmail.formats.portable import portable
 from illmail.formats.words import WORDS
-from illmail.model import Apdu, states
+from illmail.model import Apdu, Message, states
 
 _WORD = {
     "shipped": "SHIPPED",
@@ -37,7 +37,7 @@ _WORD = {
     "damaged": "DAMAGED",
     "status-query": "STATUS",
 }
-_IN_THE_WORD = ("answer", "transaction_results")
+_IN_THE_WORD = ("answer", "transaction_results", "intermediary_id")
 
 
 def open_to(transaction: Transaction, party: Party) -> tuple[str, ...]:
@@ -45,6 +45,8 @@ def open_to(transaction: Transaction, party: Party) -> tuple[str, ...]:
 
     def is_open(event: str) -> bool:
         if event == "forward-notification" and not transaction.may_be_forwarded:
+            return False
+        if event == "lost" and (transaction.state == "checked-in" or not party.has_item_moved):
             return False
         _, due_in = states.IMPLIES["requester"].get(event, ("", ()))
         implied = party.role == "requester" and state in due_in
@@ -66,6 +68,8 @@ def in_full(apdu: Apdu) -> Said:
     readable, _ = portable(apdu)
 
     def said(language: Language) -> str:
+        if isinstance(apdu, Message):
+            return apdu.note
         rows = [row for row in fields.rows(readable, language) if row.key not in _IN_THE_WORD]
         details = "; ".join(f"{row.label}{colon(language)} {row.value}" for row in rows)
         return name_of(apdu).in_(language) + (f" ({details})" if details else "")

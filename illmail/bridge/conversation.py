@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from illmail.bridge import reports, rota, sequence
+from illmail.bridge import asides, completing, reports, rota, sequence
 from illmail.bridge.answers import in_full, name_of
 from illmail.bridge.party import Lender, Move, Party
 from illmail.bridge.phrases import say, term
@@ -10,43 +10,35 @@ from illmail.bridge.post import Post
 from illmail.bridge.refusal import RefusalError
 from illmail.bridge.sequence import Spoken
 from illmail.bridge.transaction import Transaction
-from illmail.formats import words
 from illmail.model import (
-    Apdu,
     ForwardNotification,
     Message,
-    Overdue,
     ProviderErrorReport,
-    Received,
     Shipped,
     StatusOrErrorReport,
-    SystemId,
     states,
 )
-
-# From a lender that the request has left, these only confirm that it has.
-_FAREWELLS = (*states.REFUSALS, "cancel-reply-yes", "expired", "status-or-error-report")
 
 
 def hear(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> None:
     """Act on one message, or raise RefusalError."""
-    standing = sequence.standing(sender, spoken)
+    standing = sequence.standing(sender, spoken, post.now)
     if standing == "duplicate":
         post.attachments = ()
         post.record(transaction, sender, spoken.event, "duplicate, dropped")
         return
-    sequence.remember(sender, spoken)
+    sequence.remember(sender, spoken, post.now)
+    completing.learn_spelling(post, sender, spoken.apdu)
+    whole = replace(spoken, apdu=completing.completed(post, transaction, sender, spoken.apdu))
     if standing == "repeat":
         answer_again(post, transaction, sender, spoken.event)
+    elif standing in ("late", "restated"):
+        _take_out_of_turn(post, transaction, sender, whole, is_late=standing == "late")
+    elif spoken.event in states.STATELESS:
+        _take_stateless(post, transaction, sender, whole)
     else:
-        _learn_spelling(post, sender, spoken.apdu)
-        spoken = replace(spoken, apdu=_completed(post, transaction, sender, spoken.apdu))
-        if standing == "late":
-            _take_late(post, transaction, sender, spoken)
-        elif spoken.event in states.STATELESS:
-            _take_stateless(post, transaction, sender, spoken)
-        else:
-            _take(post, transaction, sender, spoken)
+        _take(post, transaction, sender, whole)
+        _take_what_overtook(post, transaction, sender, whole)
     post.keep(transaction)
 
 
@@ -63,75 +55,112 @@ def answer_again(post: Post, transaction: Transaction, sender: Party, event: str
 def _take(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> None:
     """A message that bears on the state, in its turn."""
     apdu, event = spoken.apdu, spoken.event
-    if (reader := _reader(post, transaction, sender, apdu)) is not transaction.facing(sender):
+    reader = asides.reader_of(post, transaction, sender, spoken)
+    if reader is not transaction.facing(sender):
         post.relay(transaction, sender, reader, apdu, stamped=spoken.stamped)
         return
     if event == "forward-notification" and sender.state == "forward":
         post.record(transaction, sender, event, "already passed on")
         return
-    move = _legal_move(post, transaction, sender, spoken)
-    ships = sender.role == "lender" and move.base in states.AFTER_SHIPPING
-    ships &= not sender.has_item_moved
-    if isinstance(sender, Lender):
-        sender.silent_since = None
-        if ships:
-            sender.make(move)
-            if not rota.take_shipment(post, transaction, sender):
-                post.record(transaction, sender, event, "a second copy: all were warned")
-                return
-        elif sender is not transaction.lender:
-            sender.make(move)
-            _take_aside(post, transaction, sender, spoken)
-            return
-    elif event in ("received", "lost") and not reader.has_item_moved:
-        reader.presume("shipped")
-    if not reader.accepts(event):
-        _report_conflict(post, transaction, sender, reader, spoken)
-        return
 
-    if event == "expired":
-        sender.presume(event)  # its system gave up, but its staff may ship all the same
-    elif not ships:
+    move = _legal_move(post, transaction, sender, spoken)
+    if (
+        isinstance(sender, Lender)
+        and move.base in states.AFTER_SHIPPING
+        and not sender.has_item_moved
+    ):
         sender.make(move)
-    if event in ("unfilled", "retry") and rota.next_up(post, transaction):
-        transaction.note(apdu, sender, post.now)
-        post.record(transaction, sender, event, "the rota moves on")
-        rota.move_on(
-            post, transaction, say("declined", lender=post.title(sender), what=in_full(apdu))
-        )
+        if not rota.take_shipment(post, transaction, sender):
+            post.record(transaction, sender, event, "a second copy: all were warned")
+            return
+    elif earlier := transaction.as_earlier(sender):
+        sender.make(move)
+        asides.from_earlier_lender(post, transaction, earlier, spoken)
         return
-    if isinstance(apdu, ForwardNotification):
-        rota.forward(post, transaction, apdu)
-    reader.unread.append(event)
-    transaction.note(apdu, sender, post.now)
-    post.relay(transaction, sender, reader, apdu, stamped=spoken.stamped)
+    else:
+        if event in ("received", "lost") and reader.role == "lender" and not reader.has_item_moved:
+            reader.presume("shipped")
+        if not reader.accepts(event):
+            asides.report_conflict(post, transaction, sender, reader, spoken)
+            return
+        if event == "expired":
+            sender.presume(event)  # its system gave up, but its staff may ship all the same
+        else:
+            sender.make(move)
+    _pass_on(post, transaction, sender, spoken)
     if sender.state != move.base and not spoken.stamped:
         crossed = say("crossed", what=name_of(apdu), state=term(sender.state))
         post.notify(transaction, sender, "warning", crossed)
 
 
+def _pass_on(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> None:
+    apdu, event, reader = spoken.apdu, spoken.event, transaction.facing(sender)
+    if event in ("unfilled", "retry") and rota.next_up(post, transaction):
+        transaction.note(apdu, sender, post.now)
+        post.record(transaction, sender, event, "the rota moves on")
+        why = say("declined", lender=post.title(sender), what=in_full(apdu))
+        rota.move_on(post, transaction, why)
+        return
+    if isinstance(apdu, ForwardNotification):
+        rota.forward(post, transaction, apdu, is_done=spoken.stamped)
+    reader.unread.append(event)
+    transaction.note(apdu, sender, post.now)
+    post.relay(transaction, sender, reader, apdu, stamped=spoken.stamped)
+
+
 def _legal_move(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> Move:
     event = spoken.event
-    is_earlier = sender.role == "lender" and sender is not transaction.lender
-    if event == "shipped" and is_earlier and not sender.has_item_moved:
+    if event == "shipped" and transaction.as_earlier(sender) and not sender.has_item_moved:
         return Move("shipped", [])  # whatever it said before: to refuse this brings two copies
     # A person who checks in what was never shipped has more likely answered the wrong mail.
     move = sender.move(event, imply=spoken.form != "plain" or sender.role == "requester")
     if move is None or not transaction.allows(event):
+        if spoken.stamped and (unchanged := post.get(transaction.reference)):
+            unchanged.party(sender.symbol).refused = spoken.apdu  # type: ignore[assignment]
+            post.keep(unchanged)
         raise _prohibited(post, transaction, sender, spoken)
     return move
+
+
+def _take_what_overtook(post: Post, transaction: Transaction, sender: Party, slow: Spoken) -> None:
+    """A message that was refused only because it arrived before this one counts after all."""
+    refused, sender.refused = sender.refused, None
+    if refused and slow.stamped:
+        fast = Spoken(refused, "iso", f"{slow.source}, overtaken")
+        is_legal = sender.move(fast.event) and transaction.allows(fast.event)
+        if is_legal and sequence.is_before(slow.times[1], fast.times[1]):
+            sequence.remember(sender, fast, post.now)
+            _take(post, transaction, sender, fast)
+
+
+def _take_out_of_turn(
+    post: Post, transaction: Transaction, sender: Party, spoken: Spoken, *, is_late: bool
+) -> None:
+    """A message that a later one has overtaken, or one that is said again. The state stays."""
+    if earlier := transaction.as_earlier(sender):
+        asides.from_earlier_lender(post, transaction, earlier, spoken)
+        return
+    if isinstance(spoken.apdu, Shipped) and sender.has_item_moved:
+        is_outdated = is_late and transaction.due
+        if not is_outdated:
+            transaction.note(spoken.apdu, sender, post.now)
+    reader = transaction.facing(sender)
+    post.relay(transaction, sender, reader, spoken.apdu, stamped=spoken.stamped, is_late=is_late)
 
 
 def _take_stateless(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> None:
     apdu, event = spoken.apdu, spoken.event
     if not transaction.allows(event):
         raise _prohibited(post, transaction, sender, spoken)
-    reader = _reader(post, transaction, sender, apdu)
-    is_earlier = sender.role == "lender" and sender is not transaction.lender
-    if event == "status-query" and (reader.form != "iso" or is_earlier):
+    reader = asides.reader_of(post, transaction, sender, spoken)
+    earlier = transaction.as_earlier(sender)
+    # The staff of an ISO library would never see an answer that went to their system.
+    by_staff = sender.form == "iso" and not spoken.stamped
+    if event == "status-query" and (reader.form != "iso" or earlier or by_staff):
         post.record(transaction, sender, event, "answered by the bridge")
-        report = reports.status_of(post, transaction, sender if is_earlier else reader)
-        post.send(transaction, sender, report, f"on behalf of {reader.symbol}")
+        report = reports.status_of(post, transaction, earlier or reader)
+        form = spoken.form if by_staff else None
+        post.send(transaction, sender, report, f"on behalf of {reader.symbol}", form)
         if apdu.note_text:  # the bridge can answer the query, but not what came with it
             message = post.compose(Message, note=apdu.note_text)
             _take_stateless(post, transaction, sender, Spoken(message, "plain", spoken.source))
@@ -148,8 +177,8 @@ def _take_stateless(post: Post, transaction: Transaction, sender: Party, spoken:
             sender.queried = False
             post.record(transaction, sender, event, "answers the bridge's reminder")
             return
-    if is_earlier:
-        _take_aside(post, transaction, sender, spoken)
+    if earlier:
+        asides.from_earlier_lender(post, transaction, earlier, spoken)
     else:
         post.relay(transaction, sender, reader, apdu, stamped=spoken.stamped)
 
@@ -162,79 +191,6 @@ def _take_lost_shipment(
     _take(post, transaction, lender, Spoken(shipped, "gs", report.source))
     if report.stamped:  # should the real one come after all, it is late, and is relayed as such
         lender.stamp = report.times[0]
-
-
-def _take_late(post: Post, transaction: Transaction, sender: Party, spoken: Spoken) -> None:
-    """A message that a later one from the same party has overtaken. The state stays."""
-    if sender.role == "lender" and sender is not transaction.lender:
-        _take_aside(post, transaction, sender, spoken)
-        return
-    if isinstance(spoken.apdu, Shipped) and sender.has_item_moved and transaction.due is None:
-        transaction.note(spoken.apdu, sender, post.now)
-    post.relay(transaction, sender, transaction.facing(sender), spoken.apdu, stamped=spoken.stamped)
-
-
-def _take_aside(post: Post, transaction: Transaction, lender: Party, spoken: Spoken) -> None:
-    """News from a lender that the request has left. The requester's system knows it no more."""
-    if spoken.event in _FAREWELLS:
-        post.record(transaction, lender, spoken.event, "from an earlier lender, noted")
-        return
-    post.record(transaction, lender, spoken.event, "from an earlier lender: the requester was told")
-    news = say("aside", lender=post.title(lender), what=in_full(spoken.apdu))
-    post.notify(transaction, transaction.requester, "warning", news)
-
-
-def _report_conflict(
-    post: Post, transaction: Transaction, sender: Party, reader: Party, spoken: Spoken
-) -> None:
-    """A crossing that the tables have no cell for, such as Lost against Checked-In."""
-    post.record(transaction, sender, spoken.event, "conflicts with the state: both were told")
-    conflict = say(
-        "conflict",
-        sender=post.title(sender),
-        what=in_full(spoken.apdu),
-        other=post.title(reader),
-        state=term(reader.state),
-    )
-    for party in (reader, sender):
-        post.notify(transaction, party, "warning", conflict)
-
-
-def _reader(post: Post, transaction: Transaction, sender: Party, apdu: Apdu) -> Party:
-    """The other party; or the lender of a second copy, when the requester names it."""
-    named = post.named(apdu.responder_id)
-    if named and sender is transaction.requester:
-        for lender in transaction.lenders[:-1]:
-            if lender.symbol == named.symbol and lender.has_item_moved:
-                return lender
-    return transaction.facing(sender)
-
-
-def _learn_spelling(post: Post, sender: Party, apdu: Apdu) -> None:
-    own = own_id(apdu, sender.role)
-    if own and (library := post.named(own)) and library.symbol == sender.symbol:
-        sender.id = own
-
-
-def own_id(apdu: Apdu, role: states.Role) -> SystemId | None:
-    """What a message calls its sender, if that has this role."""
-    if role == "requester":
-        return apdu.requester_id
-    return apdu.intermediary_id if isinstance(apdu, ForwardNotification) else apdu.responder_id
-
-
-def _completed(post: Post, transaction: Transaction, sender: Party, apdu: Apdu) -> Apdu:
-    """Supply from the transaction what people need not say, but the standard requires."""
-    if isinstance(apdu, Shipped) and not apdu.shipped_service_type:
-        service = "loan" if apdu.supply_details.date_due else transaction.service
-        return apdu.replace(shipped_service_type=service)
-    if isinstance(apdu, Received) and not apdu.shipped_service_type:
-        return apdu.replace(shipped_service_type=transaction.service)
-    if isinstance(apdu, Overdue) and apdu.date_due.date_due_field == words.NO_DUE_DATE:
-        if transaction.due is None:
-            raise RefusalError(say("no due date"), loan=post.loan(transaction, sender))
-        return apdu.replace(date_due=apdu.date_due.replace(date_due_field=transaction.due))
-    return apdu
 
 
 def _prohibited(

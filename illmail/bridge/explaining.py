@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from illmail.bridge.phrases import Said, say
+from illmail.bridge.phrases import Said
 from illmail.bridge.post import NOTICE, Post
 from illmail.bridge.refusal import RefusalError
 from illmail.bridge.trust import Voice
@@ -21,6 +21,8 @@ from illmail.model import (
     states,
 )
 
+_LAST_NOTICE = "last-notice"
+"""Marks a notice about a reply to a notice. A reply to this one is not answered."""
 NOTICES_A_DAY = 100
 """To one address. It ends a loop with a program that does not say that it is one."""
 
@@ -39,9 +41,8 @@ def explain(post: Post, head: Head, voice: Voice, trouble: Trouble) -> bool:
     about, loan = trouble.about, trouble.loan
     if isinstance(about, Apdu) and states.event_of(about) in states.NEVER_ANSWERED:
         return False
-    answers_notice = any(each.startswith(f"<{NOTICE}.") for each in head.references[:1])
-    is_prose = isinstance(about, Message) and trouble.form == "plain"
-    if head.automatic == "replied" or (answers_notice and is_prose):
+    answered = head.references[0][1:].partition(".")[0] if head.references else ""
+    if head.automatic == "replied" or answered == _LAST_NOTICE:
         return False
 
     library = _reader(post, head, voice, trouble)
@@ -54,12 +55,12 @@ def explain(post: Post, head: Head, voice: Voice, trouble: Trouble) -> bool:
     if not address or (form != "iso" and not _may_write(post, address.lower())):
         return False
 
-    remark = say("not used", reason=Said.of(trouble.error)).in_(
-        library.language if library else "en"
-    )
+    reason = Said.of(trouble.error).in_(library.language if library else "en")
+    remark = f"{reason[:1].upper()}{reason[1:]}{'' if reason.endswith(('.', '?')) else '.'}"
     post.notice(
         "refused",
         address,
+        _LAST_NOTICE if answered == NOTICE else NOTICE,
         library=library,
         form=form,
         apdu=_for_machines(post, trouble, form, remark),

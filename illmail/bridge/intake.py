@@ -1,10 +1,10 @@
 """What becomes of one mail."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from illmail.bridge import conversation, matching, trust
+from illmail.bridge import conversation, matching, sequence, trust
 from illmail.bridge.explaining import Trouble, explain
 from illmail.bridge.opening import take_request
 from illmail.bridge.phrases import Said, say
@@ -13,6 +13,8 @@ from illmail.bridge.refusal import RefusalError, UnknownIdError
 from illmail.bridge.routing import Hints
 from illmail.bridge.sequence import Spoken
 from illmail.errors import InputError
+from illmail.formats import plain
+from illmail.formats.words import Word
 from illmail.mail.contents import Contents, Found, read_contents
 from illmail.mail.envelope import Envelope
 from illmail.mail.head import Head
@@ -78,20 +80,25 @@ class _Reading:
     def act(self) -> None:
         post = self.post
         orders = {library.date_order for library in self.voice.libraries}
+        order = orders.pop() if len(orders) == 1 else None
         try:
             contents = read_contents(
                 self.mail.raw,
                 now=self.mail.at,
-                date_order=orders.pop() if len(orders) == 1 else None,
+                date_order=order,
                 labels=post.config.labels,
                 is_reply=bool(self.references),
             )
+            if self.head.automatic != "replied" and self._is_echo(contents):
+                reply = plain.read_reply(contents.above, self.mail.at, order)
+                contents = replace(contents, messages=(), reply=reply)
         except InputError as error:
-            self.troubles.append(Trouble(error))
+            self.troubles.append(Trouble(error, loan=self._loan("plain")))
             return
         found = self._messages(contents)
         if self.head.automatic == "replied" and not contents.messages:
-            self._ignore("an automatic reply")
+            self.ignored = "an automatic reply: not relayed"
+            self._record(self._loan("plain"), "mail", self.ignored)
             return
         post.attachments = contents.attachments if len(found) == 1 else ()
         for fault in contents.faults:
@@ -105,12 +112,13 @@ class _Reading:
         troubles = len(self.troubles)
         for place, (apdu, form) in enumerate((each.apdu, each.form) for each in found):
             source = f"{self.mail.fingerprint} {place} {apdu.type}"
-            spoken = Spoken(apdu, form, source, self.head.date)
+            answers = next(iter(self.head.references), None)
+            spoken = Spoken(apdu, form, source, self.head.date, answers, bool(post.attachments))
             try:
                 with post.all_or_nothing():
                     self._hear(spoken, contents)
             except InputError as error:
-                loan = error.loan if isinstance(error, RefusalError) else None
+                loan = error.loan if isinstance(error, RefusalError) else self._loan(form)
                 self.troubles.append(Trouble(error, form, apdu, loan))
         left = post.attachments if len(found) == 1 or contents.order else contents.attachments
         if left and found and len(self.troubles) == troubles and not self.ignored:
@@ -123,13 +131,11 @@ class _Reading:
             error, about, loan = trouble.error, trouble.about, trouble.loan
             told = explain(self.post, self.head, self.voice, trouble)
             # A party that is told "not now" has lost nothing, and no operator could help.
-            if not (told and isinstance(error, RefusalError) and error.loan):
+            if self.post.attachments or not (
+                told and isinstance(error, RefusalError) and error.loan
+            ):
                 reasons.append(str(error))
-            if loan:
-                reader = loan.requester if loan.role == "requester" else loan.lender
-                event = about.type.lower() if isinstance(about, Apdu) else "mail"
-                entry = Entry(loan.reference, reader.symbol, event, "", "refused", loan.state)
-                self.post.entries.append(entry)
+            self._record(loan, about.type.lower() if isinstance(about, Apdu) else "mail", "refused")
         return Verdict("held", "; ".join(reasons[:5])) if reasons else Verdict("done", self.ignored)
 
     def _messages(self, contents: Contents) -> list[Found]:
@@ -153,23 +159,41 @@ class _Reading:
             return
         transaction, party = matching.locate(post, self.voice, head, self.references, apdu)
         if isinstance(apdu, Message) and spoken.form != "iso":
-            if post.robot and contents.reply and not contents.attachments:
-                self._ignore("prose written by a program")
-                return
+            if head.automatic == "generated" and contents.reply and not contents.attachments:
+                raise InputError(
+                    "prose from a program, which could start a loop if it were relayed"
+                )
+            if contents.reply and (word := contents.reply.hint) and contents.reply.is_bare:
+                unfinished = say("unfinished", usage=_usage(word))
+                raise RefusalError(unfinished, loan=post.loan(transaction, party))
             key = f"prose from {party.symbol} on {transaction.reference}"
             if post.ledger.tally(key, post.now.date()) > PROSE_A_DAY:
                 post.robot = head.sender
                 raise InputError(f"over {PROSE_A_DAY} messages on one request in a day: a loop?")
         conversation.hear(post, transaction, party, spoken)
         if contents.reply and (word := contents.reply.hint):
-            usage = Said(word.usage("en"), word.usage("fr"))
-            post.notify(transaction, party, "warning", say("only prose", usage=usage), form="plain")
+            hint = say("only prose", usage=_usage(word))
+            post.notify(transaction, party, "warning", hint, form="plain")
 
-    def _ignore(self, what: str) -> None:
-        self.ignored = f"{what}: not relayed"
-        if loan := self._loan("plain"):
-            reader = loan.requester if loan.role == "requester" else loan.lender
-            entry = Entry(loan.reference, reader.symbol, "mail", "", self.ignored, loan.state)
+    def _is_echo(self, contents: Contents) -> bool:
+        """Whether the Generic Script in a reply is only our own, quoted without any marks."""
+        if not (self.references and {each.form for each in contents.messages} == {"gs"}):
+            return False
+        try:
+            known, party = matching.locate(self.post, self.voice, self.head, self.references, None)
+        except RefusalError:
+            return False
+        return all(
+            sequence.is_echo(party, apdu)
+            and (number := apdu.transaction_id)
+            and number.number == known.id.number
+            for apdu in (each.apdu for each in contents.messages)
+        )
+
+    def _record(self, loan: Loan | None, event: str, result: str) -> None:
+        if loan:
+            sender = loan.requester if loan.role == "requester" else loan.lender
+            entry = Entry(loan.reference, sender.symbol, event, "", result, loan.state)
             self.post.entries.append(entry)
 
     def _loan(self, form: str) -> Loan | None:
@@ -181,6 +205,10 @@ class _Reading:
             return self.post.loan(*found)
         except RefusalError:
             return None
+
+
+def _usage(word: Word) -> Said:
+    return Said(word.usage("en"), word.usage("fr"))
 
 
 def _told_apart(requests: tuple[IllRequest, ...]) -> list[IllRequest]:

@@ -4,7 +4,7 @@ A transaction that the sender is no party to is treated exactly like one that do
 """
 
 from illmail.bridge.answers import name_of
-from illmail.bridge.conversation import own_id
+from illmail.bridge.completing import own_id
 from illmail.bridge.party import Party
 from illmail.bridge.phrases import say
 from illmail.bridge.post import Post
@@ -57,9 +57,15 @@ def _numbered(post: Post, voice: Voice, apdu: Apdu, number: str) -> list[Transac
     references = [
         reference_for(each.upper(), number) for each in ([named.symbol] if named else own)
     ]
-    if not named:
-        references += post.ledger.numbered(number, own)
     found = _own(post, voice, references)
+    if not (named and found):
+        lent = _own(post, voice, post.ledger.numbered(number, own))
+        found += [
+            each
+            for each in lent
+            if each.reference not in references
+            and (not named or named.symbol == each.requester.symbol)
+        ]
     if not found and REFERENCE.fullmatch(number):
         return _own(post, voice, [number.upper()])
     roles = states.roles_that_send(states.event_of(apdu))

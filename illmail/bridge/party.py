@@ -14,6 +14,8 @@ from illmail.config.schema import Form
 from illmail.model import DateTime, SystemId, states
 from illmail.model._messages import AnyApdu
 
+_Message = Annotated[AnyApdu, Field(discriminator="type")]
+
 
 class Stored(BaseModel):
     """Part of a transaction's stored document. A new field needs a default, so old ones open."""
@@ -26,6 +28,15 @@ class Move(NamedTuple):
 
     base: str
     unread: list[str]
+
+
+class Saying(Stored):
+    """A party's last message that bore on the state."""
+
+    event: str
+    substance: str
+    at: dt.datetime
+    stamped: bool
 
 
 class Party(Stored):
@@ -46,9 +57,15 @@ class Party(Stored):
     """The latest Date of its mails that bear on the state."""
     seen: list[str] = Field(default_factory=list)
     """Marks by which its messages are known when they come again."""
-    last_said: str | None = None
-    last_told: Annotated[AnyApdu, Field(discriminator="type")] | None = None
-    """Kept for ISO parties, whose repeats are answered with it."""
+    last_said: Saying | None = None
+    last_told: _Message | None = None
+    """Sent again when it repeats its question."""
+    refused: _Message | None = None
+    """An ISO message of its that came too soon, in case what it overtook is still on the way."""
+    latest: dt.datetime | None = None
+    """The latest time stamp on an ISO message to it."""
+    hears_our_clock: bool = False
+    """One of those stamps was the bridge's own."""
     thread: list[str] = Field(default_factory=list)
     """The Message-IDs of its mail thread, oldest first."""
 
@@ -99,11 +116,14 @@ class Lender(Party):
 
     role: states.Role = "lender"
     base: str = "in-process"
+    asked_at: dt.datetime
     silent_since: dt.datetime | None = None
-    """None once it has given a real answer."""
+    """None once its silence has been dealt with."""
     reminded: bool = False
     queried: bool = False
     """The bridge, not the requester, awaits its status report."""
     promised: bool = False
     reply_by: dt.date | None = None
     """The date for a reply to its conditions."""
+    asides: list[str] = Field(default_factory=list)
+    """The Message-IDs under which the requester got its news, after the request had left it."""

@@ -41,9 +41,10 @@ def term(name: str) -> Said:
 _PHRASES = {
     # Why a message cannot be used
     "prohibited": (
-        "{what} is not possible now: for you the request stands at: {state}. Nothing was changed",
-        "{what} n’est pas possible maintenant : pour vous, l’état de la demande est : {state}. "
-        "Rien n’a été modifié",
+        "{what} is not possible now, because the request’s status is: {state}. Nothing was "
+        "changed or passed on. To tell the other library all the same, write it as a sentence",
+        "{what} n’est pas possible maintenant, car l’état de la demande est : {state}. Rien n’a "
+        "été modifié ni transmis. Pour en informer l’autre bibliothèque, écrivez-le en une phrase",
     ),
     "loans only": (
         "{what} applies to loans, and this request is for a copy. Nothing was changed",
@@ -60,10 +61,10 @@ _PHRASES = {
     ),
     "no id": (
         "the mail names no request. To answer one, reply to its mail, or put its reference "
-        "(ILL-...) in the Subject. To make one, write a line Title: and a line Lender:",
+        "(ILL-...) in the Subject. To make one, write the lines “Title: ...” and “Lender: SYMBOL”",
         "le courriel ne désigne aucune demande. Pour répondre à une demande, répondez à son "
-        "courriel, ou mettez sa référence (ILL-...) dans l’objet. Pour en faire une, écrivez une "
-        "ligne Titre : et une ligne Prêteur :",
+        "courriel, ou mettez sa référence (ILL-...) dans l’objet. Pour en faire une, écrivez les "
+        "lignes « Titre : ... » et « Prêteur : SIGLE »",
     ),
     "several ids": (
         "the mail could be about {references}: write a new mail with one of them in the Subject",
@@ -126,14 +127,28 @@ _PHRASES = {
         "les fichiers joints ({names}) n’ont pas pu être transmis : envoyez-les vous-même à "
         "l’autre bibliothèque. Le message lui-même a été transmis",
     ),
-    "not used": (
-        "Your message could not be used: {reason}.",
-        "Votre message n’a pas pu être traité : {reason}.",
+    "cancel first": (
+        "the requester has asked to cancel, so the request is not forwarded: answer that instead",
+        "la bibliothèque requérante a demandé l’annulation : répondez-y plutôt que de renvoyer la "
+        "demande",
+    ),
+    "unfinished": (
+        "the answer is not complete, and was not passed on. Write: {usage}",
+        "la réponse est incomplète et n’a pas été transmise. Écrivez : {usage}",
     ),
     # Receipts
     "receipt": (
         "The request has the number {number}, and was sent to {lender}.",
         "La demande porte le numéro {number} et a été envoyée à {lender}.",
+    ),
+    "entered": (
+        "It is entered as a request from {requester} to you, with the number {number}.",
+        "Elle est saisie comme une demande que vous adresse {requester}, sous le numéro {number}.",
+    ),
+    "asked twice": (
+        "You have another open request for this title: {names}. Cancel one if it is the same.",
+        "Vous avez une autre demande en cours pour ce titre : {names}. Annulez-en une s’il s’agit "
+        "de la même.",
     ),
     "then": (
         "If it cannot be filled there, it goes on to: {names}.",
@@ -182,8 +197,8 @@ _PHRASES = {
     # The rota
     "declined": ("{lender} answered: {what}.", "{lender} a répondu : {what}."),
     "silent": (
-        "{lender} has not answered in {days} working days.",
-        "{lender} n’a pas répondu en {days} jours ouvrables.",
+        "{lender} has given no decision in {days} working days.",
+        "{lender} n’a pas donné de décision en {days} jours ouvrables.",
     ),
     "still waiting": (
         "No other lender is listed, so the request stays open. You may cancel it.",
@@ -194,6 +209,15 @@ _PHRASES = {
         "the item. If it is already on its way, say so at once.",
         "Faute de réponse en {days} jours ouvrables, la demande est retirée. Veuillez ne pas "
         "envoyer le document. S’il est déjà en route, signalez-le aussitôt.",
+    ),
+    "files elsewhere": (
+        "Files went with this request to its first lender ({names}). Ask the requester for them.",
+        "Des fichiers ont été envoyés au premier prêteur ({names}). Demandez-les au requérant.",
+    ),
+    "cancel again": (
+        "The request went on to {lender} before your cancellation was read. Please cancel again.",
+        "La demande est passée à {lender} avant la lecture de votre annulation. Veuillez annuler "
+        "de nouveau.",
     ),
     "none left": ("No other lender is left to ask.", "Il ne reste aucun prêteur à solliciter."),
     "filled elsewhere": (
@@ -217,9 +241,9 @@ _PHRASES = {
         "avec {first}. Veuillez convenir du retour du second exemplaire avec {second}.",
     ),
     "undelivered": (
-        "A mail to {library} ({what}) could not be delivered. The bridge’s operator has been told.",
-        "Un courriel à {library} ({what}) n’a pas pu être remis. Le responsable de la passerelle "
-        "en est informé.",
+        "A mail ({what}) did not reach {library}. The bridge’s operator has been told.",
+        "Un courriel ({what}) n’est pas parvenu à {library}. Le responsable de la passerelle en "
+        "est informé.",
     ),
     # Timers
     "reminder": (

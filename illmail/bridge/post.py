@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from illmail.bridge import answers
+from illmail.bridge import answers, sequence, stamps
 from illmail.bridge.party import Party
 from illmail.bridge.phrases import Said, say
 from illmail.bridge.refusal import RefusalError
@@ -31,6 +31,9 @@ class Ledger(Protocol):
 
     def opened_by(self, message_ids: tuple[str, ...]) -> list[str]:
         """The references of requests that came in one of these mails."""
+
+    def recent(self, requester: str, title: str, since: dt.datetime) -> list[str]:
+        """The references of a library's open requests for a title."""
 
     def tally(self, key: str, day: dt.date) -> int:
         """Count one more of something, and return the day's total."""
@@ -122,19 +125,35 @@ class Post:
         return "\n".join(remark.in_(language) for remark in remarks)
 
     def relay(
-        self, transaction: Transaction, sender: Party, reader: Party, apdu: Apdu, *, stamped: bool
+        self,
+        transaction: Transaction,
+        sender: Party,
+        reader: Party,
+        apdu: Apdu,
+        *,
+        stamped: bool,
+        is_late: bool = False,
     ) -> None:
-        """Pass a party's message on, with its files. A time stamp of its own is kept."""
+        """Pass a party's message on, with its files, and if possible with its own time stamp."""
         files: tuple[Attachment, ...] = ()
         if not self.library(reader.symbol).bare:
             files, self.attachments = self.attachments, ()
-        apdu = self._addressed(transaction, reader, apdu, restamp=not stamped)
+        if not (stamped and (is_late or stamps.is_in_order(reader, apdu))):
+            apdu = stamps.restamped(transaction, reader, apdu, self.now)
         self._write(transaction, reader, "message", apdu, attachments=files, loop=self.loop)
         self.record(transaction, sender, states.event_of(apdu), "relayed", reader)
 
-    def send(self, transaction: Transaction, reader: Party, apdu: Apdu, why: str) -> None:
+    def send(
+        self,
+        transaction: Transaction,
+        reader: Party,
+        apdu: Apdu,
+        why: str,
+        form: Form | None = None,
+    ) -> None:
         """Send a message of the bridge's own making."""
-        self._write(transaction, reader, "message", self._addressed(transaction, reader, apdu))
+        apdu = stamps.restamped(transaction, reader, apdu, self.now)
+        self._write(transaction, reader, "message", apdu, form)
         self.record(transaction, None, states.event_of(apdu), why, reader)
 
     def notify(
@@ -152,18 +171,23 @@ class Post:
         if library.address_for(form).lower() == self.robot:
             return
         text = self.words(reader, *remarks)
-        apdu = self._addressed(transaction, reader, self.compose(carrier, note=text))
+        apdu = stamps.restamped(transaction, reader, self.compose(carrier, note=text), self.now)
         paragraphs = tuple(remark.in_(library.language) for remark in remarks)
         self._write(transaction, reader, occasion, apdu, form, remarks=paragraphs)
 
-    def notice(self, occasion: Occasion, address: str, **contents: Any) -> None:
+    def notice(self, occasion: Occasion, address: str, kind: str = NOTICE, **contents: Any) -> None:
         """Write a letter that is in no transaction's thread."""
         loan: Loan | None = contents.get("loan")
-        message_id = self._message_id(loan.reference if loan else NOTICE)
+        message_id = self._message_id(loan.reference if loan else kind)
         self.letters.append(Letter(occasion, address, message_id, self.now, **contents))
 
     def loan(self, transaction: Transaction, reader: Party) -> Loan:
         lender = transaction.lender if reader is transaction.requester else reader
+        # Neither role's table shows the other's half of a return, but people expect to see it.
+        is_homeward = lender is transaction.lender and transaction.state in (
+            "returned",
+            "checked-in",
+        )
         return Loan(
             reference=transaction.reference,
             number=transaction.id.number,
@@ -171,34 +195,10 @@ class Post:
             requester=self.library(transaction.requester.symbol),
             lender=self.library(lender.symbol),
             role=reader.role,
-            state=reader.state,
+            state=transaction.state if is_homeward else reader.state,
             due=transaction.due if lender is transaction.lender else None,
             answers=answers.open_to(transaction, reader),
         )
-
-    def _addressed(
-        self, transaction: Transaction, reader: Party, apdu: Apdu, *, restamp: bool = True
-    ) -> Apdu:
-        """The message with the ids that its reader knows, each in the reader's spelling."""
-        requester = transaction.requester
-        changes: dict[str, object] = {"transaction_id": transaction.id}
-        if reader is requester:
-            changes |= {"requester_id": requester.id, "responder_id": transaction.lender.alias}
-        else:
-            changes |= {"requester_id": requester.alias, "responder_id": reader.id}
-        if isinstance(apdu, ForwardNotification) and len(transaction.lenders) > 1:
-            changes["intermediary_id"] = transaction.lenders[-2].alias
-        if restamp:
-            # A receiver orders messages by their stamps, so no two of ours may share a second.
-            moment = self.now.replace(microsecond=0, tzinfo=None)
-            if transaction.composed and moment <= transaction.composed:
-                moment = transaction.composed + dt.timedelta(seconds=1)
-            transaction.composed = moment
-            original = apdu.service_date_time.date_time_of_original_service
-            changes["service_date_time"] = ServiceDateTime.at(moment).model_copy(
-                update={"date_time_of_original_service": original}
-            )
-        return apdu.model_copy(update=changes)
 
     def _write(
         self,
@@ -210,9 +210,14 @@ class Post:
         **contents: Any,
     ) -> None:
         library, form = self.library(reader.symbol), form or reader.form
-        if form != "iso":
+        apdu = _addressed(transaction, reader, apdu)
+        if form == "iso":
+            stamps.note_sent(reader, apdu)
+        else:
             portable(apdu)  # refuses a critical extension now, while the sender can be told
-        elif states.event_of(apdu) not in (*states.STATELESS, "ill-request"):
+        if form == "gs":
+            sequence.expect_echo(reader, apdu)
+        if states.event_of(apdu) not in (*states.STATELESS, "ill-request"):
             reader.last_told = apdu  # type: ignore[assignment]
         letter = Letter(
             occasion,
@@ -231,3 +236,16 @@ class Post:
 
     def _message_id(self, subject: str) -> str:
         return f"<{subject}.{self.token()}@{self.config.bridge.domain}>"
+
+
+def _addressed(transaction: Transaction, reader: Party, apdu: Apdu) -> Apdu:
+    """The message with the ids that its reader knows, each in the reader's spelling."""
+    requester = transaction.requester
+    ids: dict[str, object] = {"transaction_id": transaction.id}
+    if reader is requester:
+        ids |= {"requester_id": requester.id, "responder_id": transaction.lender.alias}
+    else:
+        ids |= {"requester_id": requester.alias, "responder_id": reader.id}
+    if isinstance(apdu, ForwardNotification) and len(transaction.lenders) > 1:
+        ids["intermediary_id"] = transaction.lenders[-2].alias
+    return apdu.model_copy(update=ids)

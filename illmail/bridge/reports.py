@@ -10,6 +10,11 @@ def status_of(post: Post, transaction: Transaction, party: Party) -> StatusOrErr
     """What `party` would answer to a Status-Query, if it had a protocol machine."""
     item, local = transaction.request.item_id, post.config.bridge.local
     service, sender = transaction.last_service
+    state, shipped_as = party.state, transaction.shipped_as
+    if transaction.as_earlier(party):  # what has happened since is none of its business
+        service, sender, shipped_as = "ill-request", "", None
+    elif transaction.state == "not-supplied":  # even if a silent lender never agreed to that
+        state = transaction.state
     changed = local(transaction.changed_at).date()
     history = HistoryReport.model_validate(
         {
@@ -22,10 +27,10 @@ def status_of(post: Post, transaction: Transaction, party: Party) -> StatusOrErr
             "most_recent_service": service,
             "date_of_most_recent_service": changed,
             "initiator_of_most_recent_service": party.id.of(sender or transaction.requester.symbol),
-            "shipped_service_type": transaction.shipped_as,
+            "shipped_service_type": shipped_as,
         }
     )
-    report = {"user_status_report": history, "provider_status_report": party.state}
+    report = {"user_status_report": history, "provider_status_report": state}
     return post.compose(StatusOrErrorReport, status_report=StatusReport.model_validate(report))
 
 

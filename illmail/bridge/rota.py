@@ -10,10 +10,8 @@ from illmail.model import (
     ForwardNotification,
     IllAnswer,
     IllRequest,
-    ResultsExplanation,
     SendTo,
     SystemId,
-    UnfilledResults,
     states,
 )
 
@@ -26,6 +24,7 @@ def enlist(post: Post, transaction: Transaction, entry: SendTo) -> Lender:
         form=library.format,
         id=entry.system_id,
         alias=entry.system_id,
+        asked_at=post.now,
         silent_since=post.now,
     )
     transaction.lenders.append(lender)
@@ -52,23 +51,27 @@ def move_on(post: Post, transaction: Transaction, why: Said) -> None:
     answer = post.compose(
         IllAnswer,
         transaction_results="unfilled",
-        results_explanation=ResultsExplanation(
-            unfilled_results=UnfilledResults(reason_unfilled="other")
-        ),
         responder_note=post.words(requester, why, say("none left")),
     )
     transaction.note(answer, transaction.lender, post.now)
     post.send(transaction, requester, answer, "no lender is left")
 
 
-def forward(post: Post, transaction: Transaction, notification: ForwardNotification) -> None:
-    """Pass the request to the library that its lender names."""
+def forward(
+    post: Post, transaction: Transaction, notification: ForwardNotification, *, is_done: bool
+) -> None:
+    """Pass the request to the library that its lender names. `is_done`: its system has let go."""
     library = post.library(str(notification.responder_id))
     loan = post.loan(transaction, transaction.lender)
     if not transaction.may_be_forwarded:
         raise RefusalError(say("no forwarding"), loan=loan)
     if any(party.symbol == library.symbol for party in transaction.parties):
         raise RefusalError(say("asked before", symbol=library.symbol), loan=loan)
+    if transaction.requester.state == "cancel-pending":
+        if not is_done:
+            raise RefusalError(say("cancel first"), loan=loan)
+        warning = say("cancel again", lender=library.title)
+        post.notify(transaction, transaction.requester, "warning", warning)
     entry = SendTo(system_id=SystemId.of(library.symbol))
     _ask(post, transaction, entry, notification.notification_note)
 
@@ -112,7 +115,10 @@ def take_shipment(post: Post, transaction: Transaction, lender: Lender) -> bool:
 
 def _ask(post: Post, transaction: Transaction, entry: SendTo, note: str | None = None) -> None:
     lender = enlist(post, transaction, entry)
-    post.send(transaction, lender, _passed_on(transaction, entry, note), "next lender")
+    request = _passed_on(transaction, entry, note)
+    if names := ", ".join(transaction.files):
+        request = request.with_note(post.words(lender, say("files elsewhere", names=names)))
+    post.send(transaction, lender, request, "next lender")
 
 
 def _announce(post: Post, transaction: Transaction, why: Said) -> None:
@@ -151,7 +157,9 @@ def note_undelivered(post: Post, transaction: Transaction, symbol: str, event: s
         return
     why = say("undelivered", library=post.title(reader), what=term(event))
     post.record(transaction, None, event, "could not be delivered", reader)
-    is_stalled = reader is transaction.lender and reader.state == "in-process"
+    is_stalled = (
+        reader is transaction.lender and reader.state == "in-process" and not reader.last_said
+    )
     if event == "ill-request" and is_stalled and transaction.chased:
         reader.presume("expired")
         move_on(post, transaction, why)

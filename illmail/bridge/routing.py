@@ -64,7 +64,14 @@ def requester_of(config: Config, request: IllRequest, hints: Hints) -> Library:
         return _library(config, named)
     if contents.order and contents.original_sender and not voice.is_catalog:
         writers = _speakers(config, contents.original_sender)
-        if writers and not any(voice.speaks_for(writer.symbol) for writer in writers):
+        names = (
+            *contents.order.lenders,
+            *filter(None, map(config.bridge.plus_part, hints.recipients)),
+        )
+        lenders = [lookup(config, name) for name in names]
+        # A forwarder that names another library as lender has only found the item there.
+        is_borrowing = any(not (each and voice.speaks_for(each.symbol)) for each in lenders)
+        if writers and not (is_borrowing or any(voice.speaks_for(e.symbol) for e in writers)):
             return _only(writers)
     replied_to = [each for address in hints.reply_to for each in _speakers(config, address)]
     return _only(replied_to if voice.is_catalog and replied_to else list(voice.libraries))

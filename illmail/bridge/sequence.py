@@ -6,12 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from illmail.bridge.party import Party
+from illmail.bridge.party import Party, Saying
 from illmail.config.schema import Form
+from illmail.formats.text import transliterate
 from illmail.model import Apdu, DateTime, states
 from illmail.model._messages import extensions_field
 
-Standing = Literal["new", "duplicate", "repeat", "late"]
+Standing = Literal["new", "duplicate", "repeat", "late", "restated"]
+
+SAME_DAY = dt.timedelta(days=1)
+"""Within this, the same words again are a slip. After it, they are a nudge."""
+# The other side's table accepts each of these a second time, and stays as it is.
+_RESTATABLE = ("shipped", "received", "returned", "cancel", "renew", "recall", "conditional")
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,9 @@ class Spoken:
     """Names its place in its mail, so that a held mail can be retried without harm."""
     mailed: dt.datetime | None = None
     """The Date of its mail."""
+    answers: str | None = None
+    """The Message-ID that its mail replies to."""
+    files: bool = False
 
     @cached_property
     def event(self) -> str:
@@ -48,17 +57,39 @@ class Spoken:
         return this, stamp.date_time_of_original_service or this
 
 
-def standing(party: Party, spoken: Spoken) -> Standing:
-    bears_on_state = spoken.event not in states.STATELESS
-    if _mark(spoken.source) in party.seen:
+def standing(party: Party, spoken: Spoken, now: dt.datetime) -> Standing:
+    if has_read(party, spoken):
         return "duplicate"
-    if not spoken.stamped:
-        # Without a stamp, the same words are new if anything has happened in between.
-        again = bears_on_state and spoken.substance == party.last_said and not party.unread
-        # A Date is too often wrong to overrule a legal message, but it can explain another.
-        is_older = spoken.mailed and party.mailed and spoken.mailed < party.mailed
-        is_late = bears_on_state and is_older and not party.move(spoken.event)
-        return "duplicate" if again else "late" if is_late else "new"
+    if spoken.stamped and (by_stamp := _by_stamp(party, spoken)):
+        return by_stamp
+    last = party.last_said
+    if spoken.event in states.STATELESS or last is None:
+        return "new"
+    is_legal = party.move(spoken.event) is not None
+    # Without a stamp, the same words are new if they bring a file, or answer something new.
+    is_same = spoken.substance == last.substance and now - last.at < SAME_DAY and not spoken.files
+    if is_same and not spoken.stamped and not (is_legal and party.unread):
+        return "duplicate"
+    if is_legal:
+        return "new"
+    # People correct and add to what they said, and an ISO system confirms what its staff typed.
+    if (
+        spoken.event == last.event
+        and spoken.event in _RESTATABLE
+        and not (spoken.stamped and last.stamped)
+    ):
+        return "restated"
+    # A Date is too often wrong to overrule a legal message, but it can explain another.
+    is_older = spoken.mailed and party.mailed and spoken.mailed < party.mailed
+    return "late" if is_older and not spoken.stamped else "new"
+
+
+def has_read(party: Party, spoken: Spoken) -> bool:
+    """Whether this very message, from this very mail, has been acted on."""
+    return _mark(spoken.source) in party.seen
+
+
+def _by_stamp(party: Party, spoken: Spoken) -> Standing | None:
     this, first = spoken.times
     if _mark(spoken.substance, this) in party.seen:
         return "duplicate"
@@ -66,27 +97,46 @@ def standing(party: Party, spoken: Spoken) -> Standing:
         return "repeat"
     if _mark("overtaken", spoken.event, this) in party.seen:
         return "duplicate"
-    return "late" if bears_on_state and party.stamp and _is_before(first, party.stamp) else "new"
+    is_late = spoken.event not in states.STATELESS and party.stamp and is_before(first, party.stamp)
+    return "late" if is_late else None
 
 
-def remember(party: Party, spoken: Spoken) -> None:
-    marks = [_mark(spoken.source)]
-    if spoken.event not in states.STATELESS:
-        party.last_said = spoken.substance
-        party.mailed = max(filter(None, (party.mailed, spoken.mailed)), default=None)
+def remember(party: Party, spoken: Spoken, now: dt.datetime) -> None:
+    marks, (this, first) = [_mark(spoken.source)], spoken.times
     if spoken.stamped:
-        this, first = spoken.times
         marks += [_mark(spoken.substance, this), _mark(spoken.event, first)]
         if this != first:  # the original may yet arrive
             marks.append(_mark("overtaken", spoken.event, first))
-        if spoken.event not in states.STATELESS and not (
-            party.stamp and _is_before(first, party.stamp)
-        ):
-            party.stamp = first
     party.seen += [mark for mark in marks if mark not in party.seen]
+    if spoken.event in states.STATELESS or (
+        spoken.stamped and party.stamp and is_before(first, party.stamp)
+    ):
+        return
+    party.last_said = Saying(
+        event=spoken.event, substance=spoken.substance, at=now, stamped=spoken.stamped
+    )
+    party.mailed = max(filter(None, (party.mailed, spoken.mailed)), default=None)
+    party.stamp = first if spoken.stamped else party.stamp
 
 
-def _is_before(one: DateTime, other: DateTime) -> bool:
+def expect_echo(party: Party, apdu: Apdu) -> None:
+    """A reply may quote our Generic Script with nothing to show that it is a quotation."""
+    if apdu.note_text and party.role in states.roles_that_send(states.event_of(apdu)):
+        party.seen.append(_echo(apdu))
+
+
+def is_echo(party: Party, apdu: Apdu) -> bool:
+    is_its_to_say = party.role in states.roles_that_send(states.event_of(apdu))
+    return not is_its_to_say or _echo(apdu) in party.seen
+
+
+def _echo(apdu: Apdu) -> str:
+    """By the note's first letters, which survive transliteration, wrapping and a footer."""
+    letters = filter(str.isalnum, transliterate((apdu.note_text or "")[:200], "ascii").lower())
+    return _mark("echo", apdu.type, "".join(letters)[:60])
+
+
+def is_before(one: DateTime, other: DateTime) -> bool:
     if one.date == other.date and one.time is not None and other.time is not None:
         return one.time < other.time
     return one.date < other.date

@@ -35,7 +35,7 @@ def _timers(transaction: Transaction, bridge: Bridge) -> Iterator[tuple[dt.datet
         return
     if (day := _expiry(transaction)) and day < _LAST_DAY:
         yield _end_of(day, bridge), _expire
-    if lender.silent_since and lender.state == "in-process":
+    if lender.silent_since and lender.state == "in-process" and not lender.promised:
         if days := bridge.move_on_after_days:
             yield _working_days_after(lender.silent_since, days, bridge), _give_up
         if (days := bridge.remind_after_days) and not lender.reminded:
@@ -85,7 +85,7 @@ def _remind(post: Post, transaction: Transaction) -> None:
     lender = transaction.lender
     # An ISO system answers a query by itself, which also brings a lost Shipped to light.
     lender.reminded, lender.queried = True, lender.form == "iso"
-    asked = post.config.bridge.local(transaction.opened_at).date()
+    asked = post.config.bridge.local(lender.asked_at).date()
     reminder = say("reminder", requester=post.title(transaction.requester), date=asked)
     carrier = StatusQuery if lender.queried else Message
     post.notify(transaction, lender, "reminder", reminder, carrier=carrier, form=lender.form)

@@ -34,6 +34,8 @@ class Transaction(Stored):
     """Those asked so far. The last is the one that the requester deals with."""
     rota: list[SendTo] = Field(default_factory=list)
     """Those still to ask."""
+    files: list[str] = Field(default_factory=list)
+    """The names of files that came with the request, and went to its first lender."""
     chased: bool = False
     """The bridge chooses the lenders, and so may give up on a silent one."""
     shipped_as: ShippedServiceType | None = None
@@ -58,6 +60,13 @@ class Transaction(Stored):
     @property
     def parties(self) -> list[Party]:
         return [self.requester, *self.lenders]
+
+    def party(self, symbol: str) -> Party:
+        return next(party for party in self.parties if party.symbol == symbol)
+
+    def as_earlier(self, party: Party) -> Lender | None:
+        """The party, if it is a lender that the request has left."""
+        return next((lender for lender in self.lenders[:-1] if lender is party), None)
 
     def facing(self, party: Party) -> Party:
         return self.lender if party is self.requester else self.requester
@@ -108,6 +117,7 @@ class Transaction(Stored):
         """Keep what timers, reports and statistics need from a message that counted."""
         self.changed_at, self.abandoned_at = now, None
         self.last_service = (apdu.type.lower(), sender.symbol)
+        self.lender.silent_since = now
         if self.requester.has_item_moved and not self.shipped_at:
             self.shipped_at = now
         match apdu:
@@ -116,12 +126,14 @@ class Transaction(Stored):
                 self.due = details.date_due.date_due_field if details.date_due else self.due
             case model.Received():
                 self.shipped_as = self.shipped_as or apdu.shipped_service_type
+            case model.Cancel():
+                self.rota = []
             case model.Renew():
                 self.wanted_due = apdu.desired_due_date
             case model.RenewAnswer(date_due=due) | model.Overdue(date_due=due) if due:
                 self.due = due.date_due_field
             case model.RenewAnswer(answer=True):
-                self.due = self.wanted_due
+                self.due = None
             case model.IllAnswer(results_explanation=why) if isinstance(sender, Lender):
                 sender.promised |= apdu.transaction_results in states.PROMISES
                 conditions = why.conditional_results if why else None
@@ -131,7 +143,7 @@ class Transaction(Stored):
         """Keep what names the item and the libraries. Any other field could name the patron."""
         kept = ("transaction_id", "service_date_time", "ill_service_type", "item_id")
         self.request = IllRequest(**{name: getattr(self.request, name) for name in kept})
-        self.rota = []
+        self.rota, self.files = [], []
         for party in self.parties:
-            party.last_told = None
+            party.last_told = party.refused = None
             party.id = party.alias = party.id.of(party.id.symbol or party.symbol)

@@ -24,6 +24,8 @@ class Rest(NamedTuple):
     read after it, since "Estimate what it weighs" is prose."""
     today: dt.date
     date_order: DateOrder | None
+    in_capitals: bool = False
+    """Then even a price or a place may be any text. After a mere colon it must look like one."""
 
 
 class Argument(Protocol):
@@ -79,13 +81,20 @@ class Reason:
         return term(leaves[self.path], language) if self.path in leaves else None
 
 
+# "Estimate: two weeks" is about something else.
+_MONEY = re.compile(
+    r"[$€£]|\d[.,]\d\d|\b(cad|usd|eur|gbp|dollars?|euros?|ifla|free|gratuit|no charge|sans frais)\b"
+)
+
+
 @dataclass(frozen=True)
 class Price:
     path: str
 
     def read(self, rest: Rest) -> Leaves | None:
         plain = re.fullmatch(r"(?i)([a-z]{3} )?[$€£]? ?\d[\d.,]* ?[$€£]?( ?[a-z]{3})?", rest.text)
-        return {self.path: rest.text} if plain or rest.deliberate else None
+        is_cost = plain or rest.in_capitals or (rest.deliberate and _MONEY.search(fold(rest.text)))
+        return {self.path: rest.text} if is_cost else None
 
     def write(self, leaves: Leaves, language: Language) -> str | None:
         return leaves.get(self.path)
@@ -120,7 +129,8 @@ class Locations:
         for entry in filter(None, map(str.strip, re.split("[,;]", rest.text.rstrip(".!")))):
             symbols = [word for word in entry.split() if word not in ("and", "et")]
             are_symbols = all(word.isupper() and _A_SYMBOL.fullmatch(word) for word in symbols)
-            if not (are_symbols or rest.deliberate):
+            is_name = rest.deliberate and entry[0].isupper() and entry.split()[-1][0].isupper()
+            if not (are_symbols or is_name or rest.in_capitals):
                 return None
             for value in symbols if are_symbols else [entry]:
                 leaves[self._at(len(leaves), SYMBOL if are_symbols else _NAME)] = value

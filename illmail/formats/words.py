@@ -191,7 +191,9 @@ def parse(line: str, today: dt.date, date_order: DateOrder | None = None) -> Sai
     # Capitals mark nothing in a sentence that is all capitals.
     stands_out = typed.isupper() and not (text.isupper() and text.count(" ") > 2)
     deliberate = bool(text and (separator["mark"] or stands_out))
-    values = word.argument.read(arguments.Rest(text, deliberate, today, date_order))
+    values = word.argument.read(
+        arguments.Rest(text, deliberate, today, date_order, bool(text and stands_out))
+    )
     return None if values is None else Said(word, word.implies | values)
 
 

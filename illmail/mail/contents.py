@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from illmail.errors import InputError
-from illmail.formats import catalog, plain, quoting
+from illmail.formats import catalog, gs, plain, quoting
 from illmail.formats.dates import DateOrder
 from illmail.formats.quoting import Layer
 from illmail.mail import attachments
@@ -39,6 +39,8 @@ class Contents:
     reply: plain.Reply | None = None
     attachments: tuple[Attachment, ...] = ()
     forwarded: bool = False
+    above: str = ""
+    """In a reply that has Generic Script, the words above it. The script may be a quotation."""
 
 
 def read_contents(
@@ -89,6 +91,7 @@ def read_mail(
         reply=None if faults else reply,
         attachments=attachments.to_pass_on(reader.mails, reader.used),
         forwarded=bool(senders),
+        above=gs.above(reader.own_words()) if is_reply and messages else "",
     )
 
 

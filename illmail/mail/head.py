@@ -11,7 +11,7 @@ from illmail import limits
 from illmail.formats.text import fold
 from illmail.mail.headers import Headers, is_closed, mailboxes, read_headers, tidy, tokens
 
-Automatic = Literal["no", "generated", "replied"]
+Automatic = Literal["no", "list", "generated", "replied"]
 
 _MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,900}>")
 _GATEWAY_TAGS = re.compile(r"(?:(?:\[[^]]*+\]|\*++[^*]++\*++|ext(?:ernal|erne)? ?:) ?)*+")
@@ -36,7 +36,8 @@ class Head:
     references: tuple[str, ...] = ()
     """In-Reply-To, then References from the newest to the oldest."""
     automatic: Automatic = "no"
-    """A `generated` mail may be a real request, but gets no automatic answer (RFC 3834)."""
+    """Only `no` gets an automatic answer (RFC 3834). A `generated` mail may be a real request, and
+    a person may write through a `list`."""
     loop: tuple[str, ...] = ()
     oversize: int | None = None
     """The size of a mail of which only the header was fetched."""
@@ -150,9 +151,9 @@ def _automatic(headers: Headers, subject: str, null_sender: bool) -> Automatic:
         return "replied"
     if (
         submitted not in ("", "no")
-        or precedence in ("bulk", "junk", "list")
+        or precedence in ("bulk", "junk")
         or headers.keyword("x-auto-response-suppress") == "all"
         or null_sender
     ):
         return "generated"
-    return "no"
+    return "list" if precedence == "list" else "no"

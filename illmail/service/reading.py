@@ -1,7 +1,7 @@
 """Processing one batch of mail: duplicates, bounces, and the rules for the rest."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -129,6 +129,8 @@ class _Reader:
 
     def _read(self, row: Row) -> _Result | None:
         batch, envelope, head = self.batch, inbox.envelope_of(row), read_head(row.raw)
+        if envelope.sender == "":  # which only a delivery agent writes into the header
+            head = replace(head, null_sender=True)
         voice, mark = identify(batch.config, head, envelope), fingerprint(row.raw)
         first = self._first_with(mark)
         if not voice:  # an unproven copy that comes first must not make the real mail a duplicate

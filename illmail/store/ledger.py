@@ -46,6 +46,11 @@ class Ledger:
     def opened_by(self, message_ids: tuple[str, ...]) -> list[str]:
         return self._where(origin=list(message_ids))
 
+    def recent(self, requester: str, title: str, since: dt.datetime) -> list[str]:
+        same = (c.requester == requester) & (c.title == one_line(title, 300))
+        query = sa.select(c.reference).where(same, c.opened_at > since, c.closed_at.is_(None))
+        return list(self._connection.scalars(query.limit(3)))
+
     def open_for(self, symbol: str) -> Iterator[Transaction]:
         query = sa.select(c.document).where((c.requester == symbol) | (c.lender == symbol))
         for document in self._connection.scalars(

@@ -43,7 +43,7 @@ def test_the_other_party_is_told_of_a_bounce(world):
     world.ask()
     (shipped,) = world.say("XONE", "SHIPPED")
     notice, _ = world.ingest(bounce(shipped))
-    assert (notice.gist[0], "could not be delivered" in notice.text) == ("XONE", True)
+    assert (notice.gist[0], "did not reach XREQ" in notice.text) == ("XONE", True)
     assert "failed" in world.run("queue", "list").stdout
 
 
@@ -71,15 +71,32 @@ def test_bounces_of_notices_come_to_an_end_when_every_address_is_dead(world):
     assert len(world.mails) < 15
 
 
-@pytest.mark.parametrize(
-    "headers", [AWAY, {"Auto-Submitted": "auto-generated"}, {"Precedence": "bulk"}]
-)
+@pytest.mark.parametrize("headers", [AWAY, {"X-Autoreply": "yes"}])
 def test_an_out_of_office_reply_is_noted_and_goes_no_further(make_world, headers):
     world = make_world("plain plain")
     for sent in world.ask():
         assert world.ingest(reply_to(sent, "I am away until Monday.", headers)) == []
     assert world.held == []
     assert world.run("show", "1").stdout.count("not relayed") == 2
+
+
+@pytest.mark.parametrize("headers", [{"Auto-Submitted": "auto-generated"}, {"Precedence": "bulk"}])
+def test_prose_from_a_program_is_held_unanswered(world, headers):
+    (asked,) = world.ask()
+    assert gists(world.ingest(reply_to(asked, "Your ticket is 7.", headers))) == [("ops", None)]
+
+
+def test_a_person_may_write_through_a_list(world):
+    (asked,) = world.ask()
+    sent = world.ingest(reply_to(asked, "Which edition?", {"Precedence": "list"}))
+    assert gists(sent) == [("XREQ", "message")]
+
+
+def test_a_bounce_does_not_move_on_from_a_lender_that_has_answered(world):
+    (asked,) = world.ask(**send_to("XTWO"))
+    world.say("XONE", "WILL SUPPLY")
+    world.ingest(bounce(asked))  # from one dead member of an alias
+    assert world.transaction().lender.symbol == "XONE"
 
 
 def test_an_automatic_reply_that_echoes_our_generic_script_is_held_unanswered(world):
@@ -106,9 +123,10 @@ def test_two_answering_machines_that_pass_for_people_are_cut_off(make_world):
     assert "a loop?" in world.held[0]
 
 
-def test_an_answering_machine_that_answers_a_refusal_is_not_answered(world):
+def test_an_answering_machine_that_answers_a_refusal_is_answered_only_once(world):
     refusal, _ = world.ingest(mail(address("XTWO"), "Good morning."))
-    assert world.ingest(reply_to(refusal, "Your ticket is number 7.")) == []
+    (second,) = world.ingest(reply_to(refusal, "Your ticket is number 7."))
+    assert world.ingest(reply_to(second, "Your ticket is number 8.")) == []
 
 
 def test_our_own_mail_coming_back_is_held(world):

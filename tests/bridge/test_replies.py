@@ -149,3 +149,64 @@ def test_an_iso_librarys_staff_can_reply_in_words(world):
     (shipped,) = world.say("XONE", "SHIPPED")
     sent = world.ingest(mail(address("XREQ"), "Reçu", f"Re: {shipped.subject}"))
     assert gists(sent) == [("XONE", "received")]
+
+
+def test_a_forgotten_file_can_follow_with_the_same_word(world):
+    world.say("XONE", "SHIPPED")
+    (sent,) = world.say("XONE", "SHIPPED", files=[("scan.pdf", b"%PDF-1.4\n\0\xff")])
+    assert (sent.gist, "application/octet-stream" in sent.parts) == (("XREQ", "shipped"), True)
+
+
+def test_a_file_that_comes_with_a_refused_answer_is_held(world):
+    world.say("XONE", "RENEWED", files=[("scan.pdf", b"%PDF-1.4\n\0\xff")])
+    assert "not possible now" in world.held[0]
+
+
+def test_a_due_date_can_be_corrected(world):
+    world.say("XONE", "SHIPPED due 2027-02-01")
+    world.say("XREQ", "RECEIVED")
+    assert gists(world.say("XONE", "SHIPPED due 2027-03-01")) == [("XREQ", "shipped")]
+    assert (world.state, world.transaction().due) == ("received", dt.date(2027, 3, 1))
+
+
+def test_renewed_alone_grants_the_date_that_was_asked_for(world):
+    world.say("XONE", "SHIPPED")
+    world.say("XREQ", "RENEW 2027-03-01")
+    (renewed,) = world.say("XONE", "RENEWED")
+    assert renewed.apdu.date_due.date_due_field == dt.date(2027, 3, 1)
+
+
+@pytest.mark.parametrize("text", ["Mary,\n\nSHIPPED", "- SHIPPED due 2027-02-01"])
+def test_a_bare_name_or_a_bullet_does_no_harm(world, text):
+    assert gists(world.say("XONE", text)) == [("XREQ", "shipped")]
+
+
+@pytest.mark.parametrize(
+    "text", ["Shipped today by courier, due Feb 3.", "Thanks for the request.\nSHIPPED"]
+)
+def test_one_who_probably_meant_to_answer_is_told_that_nothing_changed(world, text):
+    relayed, hint = world.say("XONE", text)
+    assert (relayed.event, "changed nothing" in hint.text) == ("message", True)
+
+
+@pytest.mark.parametrize("text", ["Locations: none at Main, still looking", "Estimate: 2 weeks"])
+def test_prose_after_a_colon_does_not_end_a_request(world, text):
+    assert (gists(world.say("XONE", text)), world.state) == ([("XREQ", "message")], "pending")
+
+
+@pytest.mark.parametrize("text", ["FORWARD ", "HOLD until ", "CONDITIONNEL : "])
+def test_a_button_that_was_not_completed_goes_back_to_its_sender_alone(world, text):
+    (sent,) = world.say("XONE", text)
+    assert (sent.to, "not complete" in sent.text) == (ONE, True)
+
+
+@pytest.mark.parametrize("rule", ["", "-------\n", ">>> ILL bridge 1/4/2027 10:00 AM >>>\n"])
+def test_generic_script_quoted_with_no_marks_is_not_read(world, rule):
+    def answer(sent, words):
+        quoted = sent.parts["text/plain"].get_content()
+        return world.ingest(mail(sent.to, f"{words}\n\n{rule}{quoted}", f"Re: {sent.subject}"))
+
+    (asked,) = world.ask(request("2", lender="XTWO"))
+    (question,) = world.say("XREQ", "Do you have the map?", number="2")
+    assert [each.apdu.note for each in answer(question, "Yes we do.")] == ["Yes we do."]
+    assert gists(answer(asked, "SHIPPED")) == [("XREQ", "shipped")]

@@ -1,9 +1,12 @@
 """The bridge does the chasing: lenders in turn, and what a late one does to that."""
 
+import datetime as dt
+
 import pytest
 
 from illmail import model
-from tests.world import gists, request, send_to
+from illmail.formats import gs
+from tests.world import address, gists, mail, request, send_to
 
 MOVED_ON = [("XREQ", "forward-notification"), ("XTWO", "ill-request")]
 
@@ -143,3 +146,53 @@ def test_a_forward_that_cannot_be_made_changes_nothing(world, target, why):
     world.ask()
     assert why in world.say("XONE", f"FORWARD {target}")[0].text
     assert gists(world.say("XONE", "SHIPPED")) == [("XREQ", "shipped")]
+
+
+def test_the_requesters_answer_to_an_earlier_lender_goes_to_that_lender(make_world):
+    world = make_world("plain gs gs")
+    world.ask(**send_to("XTWO"))
+    world.say("XONE", "UNFILLED")
+    world.say("XONE", "We found it after all. Still wanted?")
+    assert gists(world.say("XREQ", "No, thank you.")) == [("XONE", "message")]
+
+
+def test_an_earlier_lender_learns_nothing_of_what_followed(world):
+    world.ask(**send_to("XTWO"))
+    world.say("XONE", "UNFILLED")
+    world.say("XTWO", "SHIPPED")
+    (report,) = world.say("XONE", "STATUS")
+    assert report.apdu.status_report.provider_status_report == "not-supplied"
+    assert "XTWO" not in report.text
+
+
+def test_stamps_rise_for_each_reader_though_clocks_differ(make_world):
+    world = make_world("iso iso iso")
+    behind = model.ServiceDateTime.at(world.time - dt.timedelta(hours=3))
+    world.ask(service_date_time=behind, **send_to("XTWO"))
+    world.say("XONE", "UNFILLED")
+    world.say("XREQ", "CANCEL", service_date_time=behind)
+    stamps = [each.apdu.service_date_time for each in world.mails if each.gist[0] == "XTWO"]
+    asked, cancelled = (stamp.date_time_of_this_service.time for stamp in stamps)
+    assert asked < cancelled
+
+
+def test_a_request_that_its_requester_has_tried_to_cancel_reaches_no_new_lender(world):
+    world.ask(**send_to("XTWO"))
+    world.say("XREQ", "CANCEL")
+    assert "asked to cancel" in world.say("XONE", "FORWARD XTWO")[0].text
+    world.say("XONE", "NOT CANCELLED")
+    assert gists(world.say("XONE", "UNFILLED")) == [("XREQ", "unfilled")]
+
+
+def test_silence_counts_again_once_a_condition_is_accepted(world):
+    world.ask(**send_to("XTWO"))
+    world.say("XONE", "CONDITIONAL charges")
+    assert world.wait(days=7) == []
+    world.say("XREQ", "ACCEPT")
+    assert ("XTWO", "ill-request") in gists(world.wait(days=4))
+
+
+def test_a_later_lender_hears_of_files_that_went_to_the_first(world):
+    script = gs.write(request(**send_to("XTWO")))
+    world.ingest(mail(address("XREQ"), script, files=[("citation.pdf", b"%PDF-1.4\n\0\xff")]))
+    assert "citation.pdf" in world.say("XONE", "UNFILLED")[0].apdu.requester_note

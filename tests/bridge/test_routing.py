@@ -2,6 +2,7 @@
 
 import pytest
 
+from illmail import model
 from illmail.formats import gs
 from illmail.mail.envelope import Envelope
 from tests.needs import sample
@@ -160,3 +161,30 @@ def test_a_real_systems_request_crosses_the_bridge(make_world):
 def test_a_word_that_looks_like_a_reference_does_not_make_a_request_a_reply(world):
     world.ingest(mail(DESK, "Title: An ill-considered war\nLender: XONE", "An ill-considered war"))
     assert route(world) == [("XREQ", "XONE")]
+
+
+@pytest.mark.parametrize(
+    ("note", "to"), [("Lender: XTWO", BRIDGE), ("", "bridge+XTWO@ill.example.org")]
+)
+def test_a_forwarder_that_names_the_original_sender_as_lender_borrows_from_it(world, note, to):
+    world.ingest(mail(DESK, forwarded(note, BOOK, address("XTWO")), headers={"To": to}))
+    assert route(world) == [("XREQ", "XTWO")]
+
+
+def test_two_lenders_can_each_enter_the_same_numbered_request(world):
+    text = forwarded("", f"{BOOK}Request ID: 9", sender=address("XTWO"))
+    for lender in ("XONE", "XTRE"):
+        assert (lender, "ill-request") in gists(world.ingest(mail(address(lender), text)))
+    sent = world.say("XTRE", "UNFILLED", number="9", requester_id=model.SystemId.of("XTWO"))
+    assert gists(sent) == [("XTWO", "unfilled")]
+    assert {row.lender: row.state for row in world.rows()} == {
+        "XONE": "pending",
+        "XTRE": "not-supplied",
+    }
+
+
+def test_the_receipt_warns_of_an_open_request_for_the_same_title(world):
+    world.ingest(mail(DESK, f"{BOOK}Lender: XONE"))
+    first = world.transaction().reference
+    _, receipt = world.ingest(mail(DESK, f"{BOOK}Lender: XONE"))
+    assert f"another open request for this title: {first}" in receipt.text

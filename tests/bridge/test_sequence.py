@@ -252,3 +252,38 @@ def test_a_lender_whose_format_is_put_right_gets_it_in_open_loans_too(world):
     world.libraries[1]["format"] = "plain"
     world.restart()
     assert world.say("XREQ", "CANCEL")[0].form == "plain"
+
+
+def test_an_iso_system_may_confirm_what_its_staff_have_typed(make_world):
+    desk = address("XONE", "desk")
+    world = make_world("gs iso", XONE={"staff_email": desk})
+    (asked,) = world.ask()
+    world.ingest(mail(desk, "SHIPPED", asked.subject))
+    assert gists(world.say("XONE", "SHIPPED due 2027-02-01")) == [("XREQ", "shipped")]
+    assert problem(world.say("XONE", "SHIPPED")[0]).state_transition_prohibited
+    (report,) = world.ingest(mail(desk, "STATUS", asked.subject))
+    assert (report.to, report.form) == (desk, "plain")
+
+
+def test_a_message_that_was_refused_for_coming_too_soon_counts_when_the_other_arrives(world):
+    world.ask()
+    received = world.letter("XREQ", "RECEIVED")
+    assert gists(world.say("XREQ", "RETURNED")) == [("XREQ", "status-or-error-report")]
+    assert [each.event for each in world.ingest(received)] == ["received", "returned"]
+    assert world.state == "returned"
+
+
+def test_the_same_words_on_another_day_are_a_nudge(world):
+    world.ask()
+    world.say("XONE", "SHIPPED due 2027-01-05")
+    for _ in range(2):
+        world.wait(days=30)
+        assert gists(world.say("XONE", "OVERDUE")) == [("XREQ", "overdue")]
+
+
+def test_a_request_sent_again_days_later_gets_the_last_answer_again(make_world):
+    world = make_world("gs plain")
+    world.ask(request())
+    world.say("XONE", "UNFILLED")
+    world.wait(days=3)
+    assert gists(world.ask(request())) == [("XREQ", "unfilled")]

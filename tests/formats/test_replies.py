@@ -110,7 +110,7 @@ def test_what_only_the_bridge_knows_is_left_for_it():
     ],
 )
 def test_greetings_banners_and_signatures_do_no_harm(text):
-    assert plain.read_reply(text, NOW) == (words.read("SHIPPED due 2027-03-04", NOW), None)
+    assert plain.read_reply(text, NOW) == plain.Reply(words.read("SHIPPED due 2027-03-04", NOW))
 
 
 def test_a_word_further_down_is_prose():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from illmail import limits
@@ -18,6 +18,7 @@ _UNKNOWN_TAG = re.compile(r"([A-Z#][A-Z0-9/#$.]{2}) ?:(?!//)")
 _NUMBER = re.compile(r"REQ\.? ?NO\.?(?: ?/ ?NO\.? ?DEM\.?)? ?:", re.IGNORECASE)
 _ANY_SIGN = re.compile(r"(?:LS[BP]|TIT|REM|NOT|NO\.? ?DEM\.?)\s?:", re.IGNORECASE)
 _LABEL = re.compile(r"[A-Z][A-Z ./#]{1,30}:  ")
+_LEAD_IN = re.compile(r"^\W*$|^>>>|^[-_=]{4}|(wrote|écrit) ?:\s*$")
 
 _MARGIN = re.compile(r" {0,3}\S")  # give or take a stray space
 _GODOT_INDENT, _GODOT_WIDTH = 10, 66
@@ -43,6 +44,14 @@ def is_script(text: str) -> bool:
     certain = bool(tags & {"LSB", "LSP"})
     marked = bool(tags) or any(map(_NUMBER.match, lines))
     return marked and any((certain or "/" in line) and heading(line) for line in lines)
+
+
+def above(text: str) -> str:
+    """What stands over a script, less the rule or the attribution that may lead into it."""
+    lines = list(takewhile(lambda line: not is_structure(line.strip()), text.split("\n")))
+    while lines and _LEAD_IN.search(lines[-1][:300]):
+        lines.pop()
+    return "\n".join(lines)
 
 
 def is_structure(line: str) -> bool:
