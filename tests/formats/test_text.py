@@ -87,3 +87,17 @@ def test_one_line_is_safe_for_a_header():
 )
 def test_a_narrow_charset_gets_letters_and_no_question_marks(text, charset, expected):
     assert transliterate(text, charset) == expected
+
+
+@pytest.mark.parametrize("label", [None, "iso-8859-1"])
+@pytest.mark.parametrize(
+    ("title", "charset"), [("Война и мир", "cp1251"), ("红楼梦", "gbk"), ("こころ", "cp932")]
+)
+def test_unlabelled_text_that_is_not_western_is_refused_and_not_garbled(title, charset, label):
+    with pytest.raises(InputError, match="no label names its charset"):
+        decode(f"Title: {title}".encode(charset), label)
+
+
+def test_western_punctuation_and_runs_of_accents_are_not_taken_for_another_script():
+    line = "«\xa0Été créée…\xa0» ———— þýðing hääyö"
+    assert decode(line.encode("cp1252")) == line
