@@ -42,6 +42,7 @@ class Maildir:
             if not (self._prepared and (self._folder / "new").is_dir()):
                 self._prepare()
             with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                _inherit_owner(draft)
                 file.write(raw)
                 file.flush()
                 os.fsync(file.fileno())
@@ -68,7 +69,14 @@ def _create(folder: Path) -> None:
     if not folder.is_dir():
         _create(folder.parent)
         folder.mkdir(0o700, exist_ok=True)
+        _inherit_owner(folder)
         _sync(folder.parent)
+
+
+def _inherit_owner(path: Path) -> None:
+    """Or one command run with sudo would lock the service's own user out."""
+    if os.geteuid() == 0 and (owner := path.parent.stat()).st_uid != 0:
+        os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 def _sync(folder: Path) -> None:

@@ -84,3 +84,10 @@ def test_check_names_a_path_that_cannot_be_a_maildir(maildir, folder):
     folder.parent.touch()
     with pytest.raises(UnavailableError, match=f"the Maildir {folder}: File exists"):
         maildir.check()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_what_root_delivers_belongs_to_the_folders_owner(tmp_path, folder, maildir):
+    os.chown(tmp_path, 65534, 65534)
+    send(maildir)
+    assert {path.stat().st_uid for path in (folder, *folder.rglob("*"))} == {65534}
