@@ -40,9 +40,9 @@ _FRENCH_CAPITAL = re.compile(rb"[A-Z]\xc9[\xa0\xbb\x85]")
 _USUAL_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80")
 # Western words have an accent here and there. Cyrillic, Greek or Chinese ones have nothing else.
 _HIGH_RUN = re.compile(rb"[\x80-\xff]{4,}")
-_WESTERN_PUNCTUATION = frozenset("\xa0«»…‘’“”•–—·€£°©®™¡¿§".encode("cp1252"))
 _WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or " " for n in range(0x80, 0xA0)}
 _STRAY = {0xDC00 + n: _WINDOWS.get(n, chr(n)) for n in range(0x80, 0x100)}
+_STRAY_LETTERS = {chr(n) for n, sign in _STRAY.items() if sign not in "\xa0«»…‘’“”•–—·€£°©®™¡¿§"}
 _UNFOLDED = str.maketrans({"œ": "oe", "æ": "ae", "’": "'", "‘": "'", "ʼ": "'"})
 
 
@@ -76,17 +76,16 @@ def decode(data: bytes, label: str | None = None) -> str:
 
 
 def _either(line: bytes) -> str:
-    if _USUAL_UTF8.search(line):
-        return line.decode(errors="surrogateescape").translate(_STRAY)
-    with suppress(UnicodeError):
-        return line.decode()
-    if any(len(set(run) - _WESTERN_PUNCTUATION) > 2 for run in _HIGH_RUN.findall(line)):
+    runs = (run.decode(errors="surrogateescape") for run in _HIGH_RUN.findall(line))
+    if any(len(set(run) & _STRAY_LETTERS) > 2 for run in runs):
         raise InputError(
             "the text is neither UTF-8 nor Western, and no label names its charset: use UTF-8",
             "le texte n’est ni en UTF-8 ni occidental, et son jeu de caractères n’est pas "
             "indiqué : utilisez UTF-8",
         )
-    return western(line)
+    if not _USUAL_UTF8.search(line):
+        return western(line)
+    return line.decode(errors="surrogateescape").translate(_STRAY)
 
 
 def western(data: bytes) -> str:

@@ -15,6 +15,19 @@ from illmail.store.tables import transactions
 
 c = transactions.c
 _GET = sa.select(c.document).where(c.reference == sa.bindparam("reference"))
+# Only among a library's newest, so that a burst of its requests takes linear time.
+_newest = (
+    sa.select(c.reference, c.title, c.closed_at)
+    .where(c.requester == sa.bindparam("requester"), c.opened_at > sa.bindparam("since"))
+    .order_by(c.opened_at.desc())
+    .limit(100)
+    .subquery()
+)
+_RECENT = (
+    sa.select(_newest.c.reference)
+    .where(_newest.c.title == sa.bindparam("title"), _newest.c.closed_at.is_(None))
+    .limit(3)
+)
 _ADD = transactions.insert()
 _UPDATE = transactions.update().where(c.reference == sa.bindparam("key"))
 
@@ -47,9 +60,8 @@ class Ledger:
         return self._where(origin=list(message_ids))
 
     def recent(self, requester: str, title: str, since: dt.datetime) -> list[str]:
-        same = (c.requester == requester) & (c.title == one_line(title, 300))
-        query = sa.select(c.reference).where(same, c.opened_at > since, c.closed_at.is_(None))
-        return list(self._connection.scalars(query.limit(3)))
+        wanted = {"requester": requester, "title": one_line(title, 300), "since": since}
+        return list(self._connection.scalars(_RECENT, wanted))
 
     def open_for(self, symbol: str) -> Iterator[Transaction]:
         query = sa.select(c.document).where((c.requester == symbol) | (c.lender == symbol))
