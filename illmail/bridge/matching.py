@@ -9,7 +9,7 @@ from illmail.bridge.party import Party
 from illmail.bridge.phrases import say
 from illmail.bridge.post import Post
 from illmail.bridge.refusal import RefusalError, UnknownIdError
-from illmail.bridge.transaction import REFERENCE, Transaction, reference_for
+from illmail.bridge.transaction import REFERENCE, Transaction, entered_by, reference_for
 from illmail.bridge.trust import Voice
 from illmail.mail.head import Head
 from illmail.model import Apdu, states
@@ -54,18 +54,14 @@ def locate(
 def _numbered(post: Post, voice: Voice, apdu: Apdu, number: str) -> list[Transaction]:
     own = [library.symbol for library in (*voice.libraries, *voice.further)]
     named = post.named(apdu.requester_id)
-    references = [
-        reference_for(each.upper(), number) for each in ([named.symbol] if named else own)
-    ]
+    references = [reference_for(each, number) for each in ([named.symbol] if named else own)]
+    if lender := post.named(own_id(apdu, "lender")):
+        references += [entered_by(lender.symbol, each) for each in references]
+    if not named:
+        references += post.ledger.numbered(number, own)
+    elif not lender:
+        references += [entered_by(each, references[0]) for each in own]
     found = _own(post, voice, references)
-    if not (named and found):
-        lent = _own(post, voice, post.ledger.numbered(number, own))
-        found += [
-            each
-            for each in lent
-            if each.reference not in references
-            and (not named or named.symbol == each.requester.symbol)
-        ]
     if not found and REFERENCE.fullmatch(number):
         return _own(post, voice, [number.upper()])
     roles = states.roles_that_send(states.event_of(apdu))

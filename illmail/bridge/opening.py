@@ -10,7 +10,7 @@ from illmail.bridge.post import Post
 from illmail.bridge.refusal import RefusalError
 from illmail.bridge.routing import Hints, Route
 from illmail.bridge.sequence import Spoken
-from illmail.bridge.transaction import Transaction, reference_for
+from illmail.bridge.transaction import Transaction, entered_by, reference_for
 from illmail.bridge.trust import Voice
 from illmail.formats.portable import portable
 from illmail.model import (
@@ -30,17 +30,17 @@ def take_request(
 ) -> None:
     requester = routing.requester_of(post.config, request, hints)
     number = request.transaction_id.number if request.transaction_id else None
-    reference = reference_for(requester.symbol.upper(), number or spoken.source)
+    reference = reference_for(requester.symbol, number or spoken.source)
     known = post.get(reference)
-    if known and not _involves(known, hints.voice):
-        # A library may mail one request to several lenders, and each may enter it for itself.
-        lender = routing.route(post.config, request, hints).lenders[0].system_id
-        reference = reference_for(reference, post.library(str(lender)).symbol.upper())
-        known = post.get(reference)
-    if known:
-        _take_again(post, known, request, spoken, hints)
-    else:
-        _open(post, reference, request, spoken, hints, origin)
+    if not (known and _involves(known, hints.voice)):
+        route = routing.route(post.config, request, hints)
+        if route.by_lender:
+            lender = post.library(str(route.lenders[0].system_id))
+            reference = entered_by(lender.symbol, reference)
+        if not (known := post.get(reference) if route.by_lender else None):
+            _open(post, reference, route, request, spoken, hints, origin)
+            return
+    _take_again(post, known, request, spoken, hints)
 
 
 def _involves(transaction: Transaction, voice: Voice) -> bool:
@@ -48,9 +48,14 @@ def _involves(transaction: Transaction, voice: Voice) -> bool:
 
 
 def _open(
-    post: Post, reference: str, request: IllRequest, spoken: Spoken, hints: Hints, origin: str
+    post: Post,
+    reference: str,
+    route: Route,
+    request: IllRequest,
+    spoken: Spoken,
+    hints: Hints,
+    origin: str,
 ) -> None:
-    route = routing.route(post.config, request, hints)
     requester = route.requester
     alias = routing.with_symbol(post.config, request.requester_id, requester)
     if spoken.form == "plain" and requester.postal_address and not request.delivery_address:

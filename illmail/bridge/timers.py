@@ -33,8 +33,9 @@ def _timers(transaction: Transaction, bridge: Bridge) -> Iterator[tuple[dt.datet
     lender, due = transaction.lender, transaction.due
     if transaction.closed_at:
         return
+    expires = transaction.changed_at
     if (day := _expiry(transaction)) and day < _LAST_DAY:
-        yield _end_of(day, bridge), _expire
+        yield (expires := _end_of(day, bridge)), _expire
     if lender.silent_since and lender.state == "in-process" and not lender.promised:
         if days := bridge.move_on_after_days:
             yield _working_days_after(lender.silent_since, days, bridge), _give_up
@@ -43,8 +44,8 @@ def _timers(transaction: Transaction, bridge: Bridge) -> Iterator[tuple[dt.datet
     if transaction.is_out:
         if due and due < _LAST_DAY and due != transaction.overdue_for and lender.state == "shipped":
             yield _end_of(due, bridge), _notice_overdue
-    elif transaction.requester.has_item_moved or transaction.state == "cancel-pending":
-        yield transaction.changed_at + bridge.close_after_days * _DAY, _close
+    elif not (lender.state == "in-process" and lender.promised):
+        yield max(transaction.changed_at + bridge.close_after_days * _DAY, expires), _close
 
 
 def _expiry(transaction: Transaction) -> dt.date | None:
@@ -124,4 +125,4 @@ def _close(post: Post, transaction: Transaction) -> None:
     if transaction.state == "returned":
         closed = say("closed", requester=post.title(transaction.requester), days=days)
         post.notify(transaction, transaction.lender, "warning", closed)
-    post.record(transaction, None, "closed", f"its last message did not come in {days} days")
+    post.record(transaction, None, "closed", f"nothing followed in {days} days")

@@ -15,10 +15,17 @@ from illmail.model._terms import ShippedServiceType
 REFERENCE = re.compile(r"\bILL-[A-Z2-7]{10}\b", re.IGNORECASE)
 
 
-def reference_for(*identity: str) -> str:
-    """A reference derived from what identifies a request, so that no lookup table is needed."""
-    digest = hashlib.sha256("\n".join(identity).encode()).digest()
+def reference_for(symbol: str, number: str) -> str:
+    """Derived from what identifies a request, so that no lookup table is needed. Stored
+    transactions are found by it: it must never change."""
+    digest = hashlib.sha256(f"{symbol.upper()}\n{number}".encode()).digest()
     return "ILL-" + base64.b32encode(digest)[:10].decode()
+
+
+def entered_by(lender: str, reference: str) -> str:
+    """The reference of a request that its lender entered. It has one of its own, since one request
+    may be mailed to several lenders, and none of them may use up the requester's number."""
+    return reference_for(lender, f"entered as {reference}")
 
 
 class Transaction(Stored):

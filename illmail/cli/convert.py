@@ -103,7 +103,7 @@ def _fit_for_ber(apdu: Apdu, place: int) -> Apdu:
     if not apdu.transaction_id:
         if not isinstance(apdu, IllRequest):
             raise InputError(f"{apdu.type} has no transaction_id, which BER needs: give --number")
-        number = reference_for(apdu.model_dump_json(), str(place))
+        number = reference_for(str(place), apdu.model_dump_json())
         apdu = apdu.replace(transaction_id=TransactionId.of(number))
     if isinstance(apdu, Shipped | Received) and not apdu.shipped_service_type:
         output.complain("warning: the message does not say loan or copy; written as a loan")

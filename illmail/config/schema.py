@@ -58,7 +58,7 @@ class Bridge(Table):
     move_on_after_days: NonNegativeInt = 4
     """Working days of silence before the next lender is asked. 0: never."""
     close_after_days: PositiveInt = 30
-    """Days to wait for the last message of a loan (check-in, or receipt of a copy)."""
+    """Days without news until a transaction is closed, unless its item is on loan or promised."""
     reorder_wait_minutes: NonNegativeInt = 10
     """How long a message that overtook its request waits for it."""
     digest_hour: int = Field(7, ge=0, le=23)

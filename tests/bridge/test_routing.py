@@ -188,3 +188,10 @@ def test_the_receipt_warns_of_an_open_request_for_the_same_title(world):
     first = world.transaction().reference
     _, receipt = world.ingest(mail(DESK, f"{BOOK}Lender: XONE"))
     assert f"another open request for this title: {first}" in receipt.text
+
+
+def test_a_forwarder_cannot_use_up_another_librarys_number(world):
+    made_up = forwarded("", "Title: Made up\nRequest ID: 1", sender=address("XREQ"))
+    world.ingest(mail(address("XTWO"), made_up))
+    assert gists(world.ask()) == [("XONE", "ill-request")]
+    assert gists(world.say("XREQ", "CANCEL")) == [("XONE", "cancel")]

@@ -120,3 +120,16 @@ def test_a_timer_that_cannot_run_does_not_stop_the_others(world):
     del world.libraries[2]
     world.restart()
     assert gists(world.wait(days=2)) == [("XONE", "message")]
+
+
+@pytest.mark.parametrize(
+    ("answer", "closes"), [(None, True), ("CONDITIONAL charges", True), ("WILL SUPPLY", False)]
+)
+def test_a_request_that_nothing_follows_is_closed_unless_it_was_promised(world, answer, closes):
+    world.ask()
+    if answer:
+        world.say("XONE", answer)
+    world.wait(days=31)
+    assert bool(world.transaction().closed_at) == closes
+    world.say("XREQ", "CANCEL")
+    assert not world.transaction().closed_at
