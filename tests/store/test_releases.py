@@ -1,0 +1,63 @@
+"""A database from any release opens whole, and its work goes on."""
+
+import datetime as dt
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from illmail.store.tables import REVISION
+from tests.world import World, address, gists, library, mail, request
+
+KEPT = sorted(Path(__file__).with_name("releases").glob("*.db.gz"))
+
+
+def test_the_present_schema_has_a_kept_database():
+    assert f"{REVISION}.db.gz" in [path.name for path in KEPT]
+
+
+@pytest.fixture(params=KEPT, ids=lambda path: path.name)
+def world(request, tmp_path, database):
+    (tmp_path / "illmail.db").write_bytes(gzip.decompress(request.param.read_bytes()))
+    world = World(tmp_path)
+    world.time += dt.timedelta(minutes=1)
+    if database.startswith("postgresql"):
+        assert world.run("move", database).exit_code == 0
+        world.bridge["database"] = database
+        world.restart()
+    yield world
+    world.close()
+
+
+def test_all_that_was_stored_is_there(world):
+    assert {row.number: row.state for row in world.rows()} == {
+        "closed": "checked-in",
+        "out": "renew-pending",
+        "rota": "pending",
+        "queued": "pending",
+    }
+    assert world.transaction("out").request.client_id.client_name == "Example, Pat"
+    assert len(world.held) == 2
+
+    shown = json.loads(world.run("show", "closed", "--json").stdout)
+    events = [each["event"] for each in shown["history"]]
+    assert events == ["ill-request", "shipped", "returned", "checked-in"]
+    assert "TIT:" in world.run("show", "closed", "--raw", shown["mails"][0]["mail"]).stdout
+
+
+def test_its_work_goes_on(world):
+    assert [each.apdu.transaction_id.number for each in world.wait()] == ["queued", "new"]
+    assert [each.event for each in world.ask(request("waiting"))] == ["ill-request", "cancel"]
+    assert world.ask(request("closed")) == []
+
+    (renewed,) = world.say("XONE", "RENEWED", number="out")
+    assert renewed.apdu.date_due.date_due_field == dt.date(2027, 3, 1)
+    reply = mail(address("XTWO"), "UNFILLED", f"[{world.transaction('rota').reference}]")
+    assert ("XTRE", "ill-request") in gists(world.ingest(reply))
+    assert ("XTRE", "status-query") in gists(world.wait(days=2, hours=1))
+
+    world.libraries.append(library("XNEW", "plain"))
+    world.restart()
+    world.run("held", "retry", "--all")
+    assert ("XNEW", "ill-request") in gists(world.collect())
