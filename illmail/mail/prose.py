@@ -3,7 +3,7 @@
 import re
 
 from illmail.formats import markup
-from illmail.formats.text import decode, normalise, split_lines, undouble, western
+from illmail.formats.text import decode, normalise, split_lines, western
 from illmail.mail import rtf
 from illmail.mail.part import Budget, Part
 
@@ -11,7 +11,9 @@ _HTML = re.compile(
     r"\s*+(<\?xml[^>]*+>\s*+)?<(!doctype html|!--|(html|head|meta|body|div|p|pre|table)[\s>])",
     re.IGNORECASE,
 )
-_MARKUP = re.compile(r"<(?:br|p|div|pre|tr|li|html|body|span|font|b|a)[\s/>]|&#?\w++;", re.I)
+_MARKUP = re.compile(
+    r"<(?:br|p|div|pre|tr|li|dl|h[1-6]|html|body|span|font|b|a)[\s/>]|&#?\w++;", re.IGNORECASE
+)
 _META_CHARSET = re.compile(rb"<meta[^<>]{0,100}charset=[\"']?([\w-]{1,40})", re.IGNORECASE)
 _WESTERN = re.compile(r"|utf-?8|(us-)?ascii|iso-8859-1|latin-?1|windows-1252", re.IGNORECASE)
 _SURELY_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xc2\xa0|\xe2\x80[\x90-\xaf]")
@@ -54,7 +56,7 @@ def text_of(part: Part, budget: Budget) -> str:
         text = markup.html_to_text(text)
     elif part.parameters.get("format", "").lower() == "flowed":
         text = _unflowed(text, part.parameters.get("delsp", "").lower() == "yes")
-    text = undouble(normalise(_PICTURE_MARK.sub("", text)))
+    text = normalise(_PICTURE_MARK.sub("", text))
     budget.spend("text lines", text.count("\n"))
     return text
 
