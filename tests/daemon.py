@@ -1,6 +1,7 @@
 """The real `illmail` command as a process of its own, for tests and benchmarks."""
 
 import contextlib
+import os
 import re
 import signal
 import subprocess
@@ -8,6 +9,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+from tests.needs import require
 
 PATIENCE = 120
 
@@ -63,6 +66,12 @@ class Daemon:
         return self.process.pid
 
     @property
+    def listener_pid(self):
+        children = Path(f"/proc/{self.pid}/task/{self.pid}/children")
+        require(children.exists(), "needs Linux, to find the listener's process")
+        return int(children.read_text())
+
+    @property
     def log(self):
         """All that it has written, over all its starts."""
         return self._log.read_text()
@@ -72,7 +81,12 @@ class Daemon:
         self._since = self._log.stat().st_size
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
-                self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **self._options
+                self._command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=0,
+                **self._options,
             )
         return self
 
@@ -96,9 +110,15 @@ class Daemon:
 
         return until(search)
 
+    def signal_all(self, number=signal.SIGKILL):
+        """Both of its processes at once."""
+        if self.process.returncode is None:  # once it has been waited for, its id is free
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self.pid, number)
+
     def kill(self):
         self.port = None
-        self.process.kill()
+        self.signal_all()
         self.process.wait()
 
     def stop(self):

@@ -1,30 +1,29 @@
-"""The daemon: the listener on an event loop, and a thread for each other job.
+"""The daemon: a thread for each job, and a process of its own for the listener.
 
 A job that fails is started again after a pause, so the daemon outlives any outage. On SIGTERM each
 job finishes the commit that it is in; whatever is left waits in the database.
 """
 
-import asyncio
+import gc
 import os
+import select
 import signal
 import socket
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
 from illmail.config import Config
-from illmail.errors import ConfigError, FullError
-from illmail.mail.envelope import Envelope
-from illmail.service import accept, log, reading
+from illmail.errors import ConfigError, UnavailableError
+from illmail.service import log
 from illmail.service.chores import do_some_chores
 from illmail.service.deliver import Courier
 from illmail.service.fetch import fetch
 from illmail.service.node import Node
 from illmail.service.process import process_some
-from illmail.transport.listener import listening
+from illmail.service.reception import Reception
 
 _TICK_SECONDS = 1.0
 """Between looks for work that rings no bell: timers, retries, other processes on SQLite."""
@@ -33,68 +32,67 @@ _GRACE_SECONDS = 10
 
 
 def serve(node: Node, reread: Callable[[], Config]) -> None:
-    asyncio.run(_serve(node, reread))
-
-
-async def _serve(node: Node, reread: Callable[[], Config]) -> None:
-    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, stopping.set)
-    config, ports = node.config, {}
-    async with AsyncExitStack() as running:
-        reloader = running.enter_context(ThreadPoolExecutor(1))  # one, so that the last read wins
-        loop.add_signal_handler(signal.SIGHUP, reloader.submit, _reload, node, reread)
+    config, ports, reception = node.config, {}, None
+    with ExitStack() as running:
+        running.callback(_join, workers := list[threading.Thread]())
+        if config.smtp:
+            reception = running.enter_context(Reception(node, config.smtp))
+            ports["smtp"] = reception.port
+        signals = running.enter_context(_catching(signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
         with node.database.connect():
-            node.adopt(config)
+            _adopt(node, reception, config)
+        from illmail.service import reading  # after the fork: the listener has no use for it
+
         reading.warm_up(node)
+        gc.freeze()  # what is loaded by now stays, and each full collection would go over it again
         if config.http:
             from illmail.service.monitor import monitoring
 
             ports["http"] = running.enter_context(monitoring(node, *config.http.listen))
-        if config.smtp:
-            committer = _Committer(node, running.enter_context(ThreadPoolExecutor(1)))
-            listener = listening(lambda: node.config, committer.accept)
-            ports["smtp"] = await running.enter_async_context(listener)
-        workers = [_start(node, name, job) for name, job in _jobs(node).items()]
+        running.callback(_stop, node)
+        workers += [_start(node, name, job) for name, job in _jobs(node).items()]
         log.info("ready", mailboxes=len(config.imap), libraries=len(config.library), **ports)
         _tell_systemd("READY=1")
-        await stopping.wait()
-        node.stop.set()
-        for bell in node.bells.values():
-            bell.set()
-    deadline = time.monotonic() + _GRACE_SECONDS
-    for worker in workers:  # one that hangs on a server has committed all that it acknowledged
-        worker.join(max(deadline - time.monotonic(), 0))
+        while _next_signal(node, signals, reception) == signal.SIGHUP:
+            _reload(node, reception, reread)
     log.info("stopped")
 
 
-class _Committer:
-    """Mails that arrive during one commit share the next, and so share the wait for the disk."""
+@contextmanager
+def _catching(*numbers: int) -> Iterator[socket.socket]:
+    """A socket that gives a byte for each of these signals, whichever thread it interrupted."""
+    ours, pythons = socket.socketpair()
+    with ours, pythons:
+        pythons.setblocking(False)
+        signal.set_wakeup_fd(pythons.fileno())
+        for number in numbers:
+            signal.signal(number, lambda *_: None)
+        try:
+            yield ours
+        finally:
+            signal.set_wakeup_fd(-1)
 
-    def __init__(self, node: Node, thread: ThreadPoolExecutor) -> None:
-        self._node, self._thread = node, thread
-        self._waiting: list[tuple[accept.Mail, asyncio.Future[bool]]] = []
-        self._task: asyncio.Task[None] | None = None
 
-    async def accept(self, raw: bytes, envelope: Envelope) -> None:
-        stored = asyncio.get_running_loop().create_future()
-        self._waiting.append(((raw, envelope), stored))
-        if self._task is None or self._task.done():
-            self._task = asyncio.create_task(self._commit_all())
-        if not await asyncio.shield(stored):
-            raise FullError(accept.NO_ROOM)
+def _next_signal(node: Node, signals: socket.socket, reception: Reception | None) -> int:
+    """Until it comes, wake processing for each mail that the listener stores."""
+    number = signals.fileno()
+    while reception and number not in select.select([number, reception.rings], [], [])[0]:
+        if not os.read(reception.rings, 1 << 16):
+            raise UnavailableError("the listener's process has died: start `illmail serve` again")
+        _ring(node, "process")
+    return signals.recv(1)[0]
 
-    async def _commit_all(self) -> None:
-        while group := self._waiting:
-            self._waiting = []
-            commit = self._thread.submit(accept.commit, self._node, [mail for mail, _ in group])
-            try:
-                verdicts = await asyncio.wrap_future(commit)
-                for (_, stored), taken in zip(group, verdicts, strict=True):
-                    stored.set_result(taken)
-            except Exception as error:
-                for _, stored in group:
-                    stored.set_exception(error)
+
+def _stop(node: Node) -> None:
+    node.stop.set()
+    for bell in node.bells.values():
+        bell.set()
+
+
+def _join(workers: list[threading.Thread]) -> None:
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for worker in workers:  # one that hangs on a server has committed all that it acknowledged
+        worker.join(max(deadline - time.monotonic(), 0))
 
 
 def _jobs(node: Node) -> dict[str, Callable[[], None]]:
@@ -162,13 +160,19 @@ def _start(node: Node, name: str, job: Callable[[], None]) -> threading.Thread:
     return thread
 
 
-def _reload(node: Node, reread: Callable[[], Config]) -> None:
+def _adopt(node: Node, reception: Reception | None, config: Config) -> None:
+    node.adopt(config)
+    if reception:
+        reception.adopt(config)
+
+
+def _reload(node: Node, reception: Reception | None, reread: Callable[[], Config]) -> None:
     try:
         new = reread()
         fixed = _fixed(node.config)
         if stale := [name for name, value in _fixed(new).items() if value != fixed[name]]:
             raise ConfigError(f"a change to {', '.join(stale)} takes a restart")
-        node.adopt(new)
+        _adopt(node, reception, new)
     except Exception as error:
         log.warning("not reloaded: the old config stays", reason=log.cause(error))
     else:

@@ -20,24 +20,25 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def listening(config: Callable[[], Config], accept: Accept) -> AsyncIterator[int]:
-    """Serve inside the block, which is given the port. Each connection asks for the config anew."""
-    settings = config().smtp
-    if not settings:
-        raise ConfigError("smtp: missing; add an [smtp] table to listen for mail")
-    door = _Door(config, settings, accept)
-    with _bind(*settings.listen) as server:
-        admitting = asyncio.create_task(door.admit(server))
-        try:
-            yield server.getsockname()[1]
-        finally:
-            admitting.cancel()
-            await asyncio.wait([admitting])
-            server.close()
-            await door.clear()
+async def listening(
+    server: socket.socket, config: Callable[[], Config], accept: Accept
+) -> AsyncIterator[None]:
+    """Serve inside the block, on a socket from `bind`. Each connection asks for the config anew."""
+    door = _Door(config, accept)
+    admitting = asyncio.create_task(door.admit(server))
+    try:
+        yield
+    finally:
+        admitting.cancel()
+        await asyncio.wait([admitting])
+        server.close()
+        await door.clear()
 
 
-def _bind(host: str, port: int) -> socket.socket:
+def bind(settings: Smtp) -> socket.socket:
+    """Or ConfigError, if the address or the certificate cannot be used."""
+    tls.server_context(settings)
+    host, port = settings.listen
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         server = socket.create_server(
@@ -53,7 +54,9 @@ def _bind(host: str, port: int) -> socket.socket:
 class _Door:
     """Not `loop.create_server`, which hides a connection until its TLS handshake is over."""
 
-    def __init__(self, config: Callable[[], Config], settings: Smtp, accept: Accept) -> None:
+    def __init__(self, config: Callable[[], Config], accept: Accept) -> None:
+        settings = config().smtp
+        assert settings
         self._config, self._settings, self._accept = config, settings, accept
         self._context = tls.server_context(settings)
         self._inside: dict[asyncio.Task[None], Dialogue] = {}

@@ -30,11 +30,16 @@ def test_the_daemon_defers_mail_on_a_full_disk_and_recovers_unaided(
     require(hasattr(resource, "prlimit"), "needs Linux, to limit a running process")
     mailbox = make_mailbox(move_to="Taken")
     site, deferred = make_site(outbound=smarthost, imap=[mailbox]), asking(2)
+
+    def limit(room):
+        for pid in (daemon.pid, daemon.listener_pid):
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, room)
+
     with Daemon(site.path) as daemon, imap.client() as client:
         sink.refuse_data = "451 4.3.0 Not now"
         assert offer(daemon.port, asking(1)) == 250
         daemon.wait_for("deferred")
-        resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, FULL)
+        limit(FULL)
         sink.refuse_data = None
 
         assert offer(daemon.port, deferred) == 451
@@ -43,7 +48,7 @@ def test_the_daemon_defers_mail_on_a_full_disk_and_recovers_unaided(
         daemon.wait_for("delivery failed")
         assert client.select_folder(mailbox["folder"])[b"EXISTS"] == 1
 
-        resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, ROOMY)
+        limit(ROOMY)
         assert offer(daemon.port, deferred) == 250
         until(lambda: select(site, "SELECT status FROM outbox") == [("sent",)] * 3)
     assert len(sink.mails) == 3

@@ -6,7 +6,7 @@ import smtplib
 import threading
 
 from illmail.config import Config
-from illmail.transport.listener import listening
+from illmail.transport.listener import bind, listening
 from tests.servers import HOST
 
 BRIDGE = "bridge@ill.example.org"
@@ -74,8 +74,10 @@ def listener(bridge=(), **smtp):
         return asyncio.all_tasks() - {asyncio.current_task()}
 
     try:
-        serve = listening(lambda: running.config, running.accept)
-        running.port = call(stack.enter_async_context(serve)).result(30)
+        server = bind(running.config.smtp)
+        running.port = server.getsockname()[1]
+        serve = listening(server, lambda: running.config, running.accept)
+        call(stack.enter_async_context(serve)).result(30)
         running.stop = lambda: call(stack.aclose())
         with running.clients:
             try:
