@@ -43,16 +43,12 @@ class Filter:
 
 def listing(connection: sa.Connection, only: Filter, limit: int | None) -> Iterator[Row]:
     """Newest first."""
-    query = sa.select(*_LISTED).where(*only.conditions())
+    query = sa.select(*_LISTED).where(*only.conditions()).order_by(c.opened_at.desc()).limit(limit)
     if only.library:
         # Two short walks along an index, where one OR would sort all that the library ever had.
-        newest = sa.select(c.reference).where(*only.conditions()).order_by(c.opened_at.desc())
-        sides = [
-            newest.where(side == only.library).limit(limit) for side in (c.requester, c.lender)
-        ]
-        either = sa.union_all(*(sa.select(side.subquery()) for side in sides))
-        query = sa.select(*_LISTED).where(c.reference.in_(either))
-    query = query.order_by(c.opened_at.desc()).limit(limit)
+        sides = (query.where(side == only.library) for side in (c.requester, c.lender))
+        either = sa.union(*(sa.select(side.subquery()) for side in sides)).subquery()
+        query = sa.select(either).order_by(either.c.opened_at.desc()).limit(limit)
     yield from connection.execute(query.execution_options(yield_per=500))
 
 
