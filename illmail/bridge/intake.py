@@ -1,6 +1,7 @@
 """What becomes of one mail."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,8 +13,10 @@ from illmail.bridge.post import Entry, Post
 from illmail.bridge.refusal import RefusalError, UnknownIdError
 from illmail.bridge.routing import Hints
 from illmail.bridge.sequence import Spoken
+from illmail.config import Config
 from illmail.errors import InputError
 from illmail.formats import plain
+from illmail.formats.dates import DateOrder
 from illmail.formats.words import Word
 from illmail.mail.contents import Contents, Found, read_contents
 from illmail.mail.envelope import Envelope
@@ -30,8 +33,24 @@ class Arrival:
     raw: bytes
     head: Head
     envelope: Envelope
+    voice: trust.Voice
     fingerprint: str
     at: dt.datetime
+    ahead: Contents | None = None
+    """What `read_ahead` found, which holds unless the mail turns out to be a reply."""
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        orders = {library.date_order for library in self.voice.libraries}
+        return orders.pop() if len(orders) == 1 else None
+
+    def contents(self, config: Config, *, is_reply: bool) -> Contents:
+        if self.ahead and not is_reply:
+            return self.ahead
+        order, labels = self.date_order, config.labels
+        return read_contents(
+            self.raw, now=self.at, date_order=order, labels=labels, is_reply=is_reply
+        )
 
 
 @dataclass(frozen=True)
@@ -42,18 +61,25 @@ class Verdict:
     """The number of a request that the mail may have overtaken."""
 
 
+def read_ahead(config: Config, mail: Arrival) -> Arrival:
+    """The share of `take` that needs no ledger, so that a batch can do it in one go."""
+    if mail.voice and not mail.head.references:
+        with suppress(InputError):  # `take` will meet it too, and tell the sender
+            return replace(mail, ahead=mail.contents(config, is_reply=False))
+    return mail
+
+
 def take(post: Post, mail: Arrival) -> Verdict:
     """Act on each message in the mail. One that is refused does not stop the others."""
     config, head = post.config, mail.head
-    voice = trust.identify(config, head, mail.envelope)
-    if not voice:
+    if not mail.voice:
         return Verdict("stranger", trust.why_a_stranger(config, head))
     if config.bridge.address.lower() in head.loop:
         return Verdict("held", "a mail loop: the bridge has sent this mail before")
     post.robot = head.sender if head.automatic != "no" or mail.envelope.sender == "" else ""
     post.loop = head.loop
 
-    reading = _Reading(post, mail, voice)
+    reading = _Reading(post, mail)
     reading.act()
     patience = dt.timedelta(minutes=config.bridge.reorder_wait_minutes)
     for trouble in reading.troubles:
@@ -71,26 +97,18 @@ def record(post: Post, reference: str, symbol: str, apdu: Apdu) -> None:
 
 
 class _Reading:
-    def __init__(self, post: Post, mail: Arrival, voice: trust.Voice) -> None:
-        self.post, self.mail, self.voice, self.head = post, mail, voice, mail.head
-        self.references = matching.threads(post, voice, mail.head)
+    def __init__(self, post: Post, mail: Arrival) -> None:
+        self.post, self.mail, self.voice, self.head = post, mail, mail.voice, mail.head
+        self.references = matching.threads(post, mail.voice, mail.head)
         self.troubles: list[Trouble] = []
         self.ignored = ""
 
     def act(self) -> None:
         post = self.post
-        orders = {library.date_order for library in self.voice.libraries}
-        order = orders.pop() if len(orders) == 1 else None
         try:
-            contents = read_contents(
-                self.mail.raw,
-                now=self.mail.at,
-                date_order=order,
-                labels=post.config.labels,
-                is_reply=bool(self.references),
-            )
+            contents = self.mail.contents(post.config, is_reply=bool(self.references))
             if self.head.automatic != "replied" and self._is_echo(contents):
-                reply = plain.read_reply(contents.above, self.mail.at, order)
+                reply = plain.read_reply(contents.above, self.mail.at, self.mail.date_order)
                 contents = replace(contents, messages=(), reply=reply)
         except InputError as error:
             self.troubles.append(Trouble(error, loan=self._loan("plain")))

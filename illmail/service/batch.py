@@ -27,23 +27,33 @@ class Batch:
         self._node = node
         self._entries: list[tuple[Entry, dt.datetime, int | None]] = []
         self._letters: list[dict[str, Any]] = []
+        self._uncomposed: list[Post] = []
 
     def post(self) -> Post:
         return Post(self.config, self.ledger, self._node.now(), lambda: secrets.token_hex(12))
 
-    def add(self, post: Post, mail_id: int | None = None) -> None:
+    def add(self, post: Post) -> None:
         """Take all of a post's results, or raise and take none."""
         letters = [self._composed(letter, post) for letter in post.letters]
-        for row in [self.ledger.row(each) for each in post.changed.values()]:
-            self.ledger.put(row)
+        self._note(post, None)
         self._letters += letters
-        self._entries += [(entry, post.now, mail_id) for entry in post.entries]
+
+    def add_uncomposed(self, post: Post, mail_id: int) -> None:
+        """Leave its letters to `compose`, at the risk that one of them fails the whole batch."""
+        self._note(post, mail_id)
+        self._uncomposed.append(post)
+
+    def compose(self) -> None:
+        """Best called before the first write, which keeps other writers waiting."""
+        posts, self._uncomposed = self._uncomposed, []
+        self._letters += [self._composed(each, post) for post in posts for each in post.letters]
 
     def commit(self) -> None:
         """One commit holds the history, the new states, the letters, and whatever the caller has
         written to say that their cause is dealt with. After a crash, all of it happens anew or
         none of it does, and no letter has left before this."""
         connection, node = self.connection, self._node
+        self.compose()
         if numbers := self.ledger.write():
             inbox.wake(connection, numbers)
         if self._entries:
@@ -65,6 +75,11 @@ class Batch:
                 state=entry.state.upper(),
                 mail=mail_id,
             )
+
+    def _note(self, post: Post, mail_id: int | None) -> None:
+        for row in [self.ledger.row(each) for each in post.changed.values()]:
+            self.ledger.put(row)
+        self._entries += [(entry, post.now, mail_id) for entry in post.entries]
 
     def _composed(self, letter: Letter, post: Post) -> dict[str, Any]:
         reference = letter.loan.reference if letter.loan else None

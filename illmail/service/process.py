@@ -17,6 +17,7 @@ from illmail.store import inbox
 from illmail.store.database import is_outage
 from illmail.store.inbox import Row
 
+_CRASHES = 3
 _BATCH_MAILS = 50
 _BATCH_BYTES = 2 * 1024 * 1024
 
@@ -49,7 +50,11 @@ def process_in_turn(node: Node, turn: sa.Connection) -> int:
 
     reading.warm_up(node)
     _excuse(node, turn)
-    if ids := _choose(inbox.due(turn, node.now(), _BATCH_MAILS)):
+    due = inbox.due(turn, node.now(), _BATCH_MAILS)
+    if due and due[0].attempts >= _CRASHES:
+        reading.hold(node, turn, due[0].id, f"processing it crashed illmail {_CRASHES} times")
+        return 1
+    if ids := _choose(due):
         inbox.count_attempt(turn, ids)
         turn.commit()
         try:
@@ -58,7 +63,7 @@ def process_in_turn(node: Node, turn: sa.Connection) -> int:
             if isinstance(error, DBAPIError) and is_outage(error):
                 node.excused = ids
                 raise
-            # What one of them led to cannot be stored. Trying each alone will show which.
+            # One of them cannot be read, answered or stored. Trying each alone will show which.
             turn.rollback()
             if len(ids) == 1:
                 reading.hold(node, turn, ids[0], log.cause(error))

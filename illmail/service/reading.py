@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.exc import DBAPIError
 
 from illmail import model
 from illmail.bridge import intake
@@ -15,6 +14,7 @@ from illmail.bridge.party import Lender, Party
 from illmail.bridge.post import Entry, Post
 from illmail.bridge.transaction import Transaction
 from illmail.bridge.trust import identify
+from illmail.config import Config
 from illmail.formats import iso
 from illmail.formats.text import one_line
 from illmail.mail.bounces import Bounce, read_bounce
@@ -26,7 +26,8 @@ from illmail.store import inbox, outbox
 from illmail.store.inbox import Row
 from illmail.store.ledger import number_key
 
-CRASHES = 3
+_UNPROVEN = "?"
+"""Before a stranger's fingerprint: a forged copy must not make the real mail a duplicate."""
 
 
 def warm_up(node: Node) -> None:
@@ -57,20 +58,35 @@ class _Result:
 
 
 def read_batch(node: Node, connection: sa.Connection, ids: list[int]) -> None:
-    reader = _Reader(node, connection)
-    results = [(row, result) for row in inbox.load(connection, ids) if (result := reader.read(row))]
+    """Commit what all these mails lead to, or raise and commit nothing.
+
+    Each step is taken for every mail before the next begins. Its code then stays in the
+    processor's caches, which is what makes a batch faster than its mails one by one.
+    """
+    batch, rows = Batch(node, connection), {row.id: row for row in inbox.load(connection, ids)}
+    mails = {each: _arrival(batch.config, row) for each, row in rows.items()}
+    duplicates = _duplicates(connection, mails)
+    mails = {
+        each: intake.read_ahead(batch.config, mail)
+        for each, mail in mails.items()
+        if each not in duplicates
+    }
+    bounced: dict[int, str] = {}
+    results = [(rows[each], _take(batch, each, mail, bounced)) for each, mail in mails.items()]
+    batch.compose()
+
     if results:
         inbox.settle(connection, [_settlement(node, *each) for each in results])
-    if reader.duplicates:
-        inbox.discard(connection, list(reader.duplicates))
-    for mail_id, reason in reader.bounced:
+    if duplicates:
+        inbox.discard(connection, list(duplicates))
+    for mail_id, reason in bounced.items():
         outbox.bounce(connection, mail_id, reason, node.now())
-    reader.batch.commit()
+    batch.commit()
 
-    for mail_id, first in reader.duplicates.items():
+    for mail_id, first in duplicates.items():
         log.info("duplicate", mail=mail_id, same_as=first)
-    for each in results:
-        _log(*each)
+    for result in results:
+        _log(*result)
 
 
 def hold(node: Node, connection: sa.Connection, mail_id: int, reason: str) -> None:
@@ -109,63 +125,54 @@ def _log(row: Row, result: _Result) -> None:
         log.info(status, mail=row.id, sender=result.senders, reason=reason)
 
 
-class _Reader:
-    def __init__(self, node: Node, connection: sa.Connection) -> None:
-        self.batch = Batch(node, connection)
-        self.duplicates: dict[int, int] = {}
-        self.bounced: list[tuple[int, str]] = []
-        self._seen: dict[str, int] = {}
+def _arrival(config: Config, row: Row) -> Arrival:
+    envelope, head = inbox.envelope_of(row), read_head(row.raw)
+    if envelope.sender == "":  # which only a delivery agent writes into the header
+        head = replace(head, null_sender=True)
+    voice = identify(config, head, envelope)
+    mark = fingerprint(row.raw) if voice else f"{_UNPROVEN}{fingerprint(row.raw)}"
+    return Arrival(row.raw, head, envelope, voice, mark, config.bridge.local(row.received_at))
 
-    def read(self, row: Row) -> _Result | None:
-        """None for a duplicate. Whatever goes wrong with one mail holds that mail alone."""
-        if row.attempts > CRASHES:
-            return _Result(Verdict("held", f"processing it crashed illmail {CRASHES} times"))
-        try:
-            return self._read(row)
-        except DBAPIError:
-            raise
-        except Exception as error:
-            return _Result(Verdict("held", log.cause(error)))
 
-    def _read(self, row: Row) -> _Result | None:
-        batch, envelope, head = self.batch, inbox.envelope_of(row), read_head(row.raw)
-        if envelope.sender == "":  # which only a delivery agent writes into the header
-            head = replace(head, null_sender=True)
-        voice, mark = identify(batch.config, head, envelope), fingerprint(row.raw)
-        first = self._first_with(mark)
-        if not voice:  # an unproven copy that comes first must not make the real mail a duplicate
-            mark = f"?{mark}"
-            first = self._first_with(mark) or first
-        if first not in (None, row.id):
-            self.duplicates[row.id] = first
-            return None
+def _duplicates(connection: sa.Connection, mails: dict[int, Arrival]) -> dict[int, int]:
+    """The id of each mail that has come before, and the id that it had then."""
+    likes = {
+        each: (mail.fingerprint, mail.fingerprint.removeprefix(_UNPROVEN))
+        for each, mail in mails.items()
+    }
+    firsts = inbox.first_with(connection, {mark for marks in likes.values() for mark in marks})
+    found = {}
+    for each, (own, proven) in likes.items():
+        first = firsts.get(own) or firsts.get(proven) or firsts.setdefault(own, each)
+        if first != each:
+            found[each] = first
+    return found
 
-        post = batch.post()
-        if bounce := read_bounce(row.raw, head):
-            verdict = self._take_bounce(post, bounce)
-        else:
-            at = batch.config.bridge.local(row.received_at)
-            verdict = intake.take(post, Arrival(row.raw, head, envelope, mark, at))
-        batch.add(post, row.id)
-        self._seen[mark] = row.id
-        # Erasure finds a transaction's mail through its history.
-        is_loose = not any(entry.reference in post.changed for entry in post.entries)
-        return _Result(verdict, mark, is_loose, ",".join(e.symbol for e in voice.libraries[:5]))
 
-    def _first_with(self, mark: str) -> int | None:
-        return self._seen.get(mark) or inbox.first_with(self.batch.connection, mark)
+def _take(batch: Batch, mail_id: int, mail: Arrival, bounced: dict[int, str]) -> _Result:
+    post = batch.post()
+    if bounce := read_bounce(mail.raw, mail.head):
+        verdict = _take_bounce(batch, post, bounce, bounced)
+    else:
+        verdict = intake.take(post, mail)
+    batch.add_uncomposed(post, mail_id)
+    # Erasure finds a transaction's mail through its history.
+    is_loose = not any(entry.reference in post.changed for entry in post.entries)
+    senders = ",".join(each.symbol for each in mail.voice.libraries[:5])
+    return _Result(verdict, mail.fingerprint, is_loose, senders)
 
-    def _take_bounce(self, post: Post, bounce: Bounce) -> Verdict:
-        """Anyone may send a bounce. What makes it credible is the Message-ID that it quotes."""
-        sent = outbox.by_message_id(self.batch.connection, bounce.message_ids)
-        if sent is None:
-            about = ", ".join(bounce.recipients[:3]) or "an unnamed address"
-            return Verdict("stranger", f"a delivery report on {about}, for no mail that we know")
-        if not bounce.failed:
-            return Verdict("done", f"a report on out:{sent.id}, which has not failed")
-        self.bounced.append((sent.id, one_line(f"bounced: {bounce.reason}", 300)))
-        if transaction := sent.reference and post.get(sent.reference):
-            result = f"out:{sent.id} came back"
-            entry = Entry(sent.reference, "", "bounce", sent.library, result, transaction.state)
-            post.entries.append(entry)
-        return Verdict("done", f"a bounce of out:{sent.id}")
+
+def _take_bounce(batch: Batch, post: Post, bounce: Bounce, bounced: dict[int, str]) -> Verdict:
+    """Anyone may send a bounce. What makes it credible is the Message-ID that it quotes."""
+    sent = outbox.by_message_id(batch.connection, bounce.message_ids)
+    if sent is None:
+        about = ", ".join(bounce.recipients[:3]) or "an unnamed address"
+        return Verdict("stranger", f"a delivery report on {about}, for no mail that we know")
+    if not bounce.failed:
+        return Verdict("done", f"a report on out:{sent.id}, which has not failed")
+    bounced.setdefault(sent.id, one_line(f"bounced: {bounce.reason}", 300))
+    if transaction := sent.reference and post.get(sent.reference):
+        result = f"out:{sent.id} came back"
+        entry = Entry(sent.reference, "", "bounce", sent.library, result, transaction.state)
+        post.entries.append(entry)
+    return Verdict("done", f"a bounce of out:{sent.id}")

@@ -26,7 +26,9 @@ _IDS = c.id.in_(sa.bindparam("ids", expanding=True))
 _counted = c.attempts + sa.bindparam("step")
 _BEGIN = inbox.update().where(_IDS, _counted >= 0).values(attempts=_counted)
 _LOAD = sa.select(c.id, c.received_at, c.envelope, c.size, c.attempts, c.raw).where(_IDS)
-_FIRST = sa.select(c.id).where(c.fingerprint == sa.bindparam("fingerprint"))
+_FIRST = sa.select(c.fingerprint, c.id).where(
+    c.fingerprint.in_(sa.bindparam("fingerprints", expanding=True))
+)
 _CHARGED = sa.select(sa.func.sum(c.charge)).where(c.charge.is_not(None))
 _WAKE = (
     inbox.update()
@@ -80,9 +82,9 @@ def load(connection: sa.Connection, ids: list[int]) -> list[Row]:
     return [rows[each] for each in ids if each in rows]
 
 
-def first_with(connection: sa.Connection, fingerprint: str) -> int | None:
-    found: int | None = connection.scalar(_FIRST, {"fingerprint": fingerprint})
-    return found
+def first_with(connection: sa.Connection, fingerprints: set[str]) -> dict[str, int]:
+    rows = connection.execute(_FIRST, {"fingerprints": list(fingerprints)})
+    return {row.fingerprint: row.id for row in rows}
 
 
 def settlement(

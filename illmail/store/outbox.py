@@ -15,6 +15,12 @@ _IS_STUCK = c.due_at.is_not(None) | c.failed_at.is_not(None)
 _ADD = outbox.insert()
 _UPDATE = outbox.update().where(c.id == sa.bindparam("mail_id"))
 _RECORD = _UPDATE.where(c.status == "queued")
+_SENT = (
+    outbox.update()
+    .where(c.id.in_(sa.bindparam("ids", expanding=True)), c.status == "queued")
+    .values(status="sent", attempts=c.attempts + 1)
+    .values(reason=None, due_at=None, failed_at=None, follow_up=None)
+)
 _earlier = outbox.alias("earlier")
 # A transaction's mails to one address go in order. Nothing else waits for anything.
 _NEXT = (
@@ -62,8 +68,16 @@ def attempt(
 
 
 def record(connection: sa.Connection, attempts: list[dict[str, Any]]) -> None:
-    """A mail that has bounced or been dropped since it was claimed stays so."""
-    connection.execute(_RECORD, attempts)
+    """A mail that has bounced or been dropped since it was claimed stays so.
+
+    Those that were sent share one statement, and so the last one's time: with a statement for
+    each, the write lock would be held while this thread queued for the interpreter after each.
+    """
+    if sent := [each for each in attempts if each["status"] == "sent"]:
+        ids = [each["mail_id"] for each in sent]
+        connection.execute(_SENT, {"ids": ids, "sent_at": sent[-1]["sent_at"]})
+    if others := [each for each in attempts if each["status"] != "sent"]:
+        connection.execute(_RECORD, others)
 
 
 def sent_since(connection: sa.Connection, moment: dt.datetime) -> int:

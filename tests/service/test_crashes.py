@@ -3,11 +3,18 @@
 import os
 import random
 import signal
+import socket
 import subprocess
 import time
 
-from tests.daemon import PATIENCE, Daemon, command
-from tests.service.traffic import Traffic, asking, select
+import pytest
+
+from illmail.mail.envelope import Envelope
+from illmail.model import ItemId
+from illmail.service import passes
+from tests.daemon import PATIENCE, Daemon, command, until
+from tests.servers import HOST
+from tests.service.traffic import Traffic, asking, offer, select
 
 KILLS = int(os.environ.get("ILLMAIL_KILLS", 4))
 SEED = int(os.environ.get("ILLMAIL_SEED", 1))
@@ -29,7 +36,7 @@ def test_kills_under_load_lose_nothing_and_apply_nothing_twice(
                 daemon.ready().wait_for(rf"(?s)\A(?>.*?result=relayed){{{chance.randint(1, 60)}}}")
                 time.sleep(chance.uniform(0, 0.1))
             if kill % 2 == 0:  # chance alone seldom finds the gap between a 250 and a late commit
-                traffic.at_next_250.append(daemon.process.kill)
+                traffic.at_next_250.append(daemon.signal_all)
                 daemon.process.wait(PATIENCE)
             daemon.kill()
             daemon.start()
@@ -38,6 +45,38 @@ def test_kills_under_load_lose_nothing_and_apply_nothing_twice(
         print(f"{KILLS} kills: {traffic.audit(site)}")
         assert "warning" not in daemon.log
     assert select(site, "PRAGMA integrity_check") == [("ok",)]
+
+
+def test_the_listener_does_not_outlive_the_daemon(make_site):
+    def is_refused():
+        with socket.socket() as client:
+            return client.connect_ex((HOST, daemon.port))
+
+    site = make_site()
+    with Daemon(site.path) as daemon:
+        assert offer(daemon.port, asking(1)) == 250
+        daemon.process.kill()
+        until(is_refused)
+    assert site.run("poll").exit_code == 0
+    assert [row.number for row in site.rows()] == ["1"]
+
+
+def test_the_daemon_does_not_outlive_its_listener_but_asks_for_a_restart(make_site):
+    with Daemon(make_site().path) as daemon:
+        os.kill(daemon.listener_pid, signal.SIGKILL)
+        assert daemon.process.wait(PATIENCE) == os.EX_TEMPFAIL
+        assert "the listener's process has died" in daemon.log
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_to_both_processes_is_a_clean_stop(make_site, number):
+    with Daemon(make_site().path) as daemon:
+        daemon.signal_all(signal.SIGHUP)
+        daemon.wait_for("info reloaded")
+        assert offer(daemon.port, asking(1)) == 250
+        daemon.signal_all(number)
+        assert daemon.process.wait(PATIENCE) == 0
+        assert daemon.log.endswith("info stopped\n")
 
 
 # The command, with a reader that takes the whole process down when it meets one mail.
@@ -51,6 +90,20 @@ intake.take = lambda post, mail: (
 )
 cli.main()
 """
+
+
+def test_a_letter_that_cannot_be_composed_holds_one_mail_of_its_batch(make_site, tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own" / "footer.txt").write_text("{{ 1 // ('Poison' not in title) }}")
+    site = make_site("iso plain", bridge={"templates": "own"})
+    good = asking(1)
+    for raw in (good, asking(2, item_id=ItemId(title="Poison")), good, asking(3)):
+        passes.store(site.node, raw, Envelope("pipe"))
+
+    assert sorted(each.gist[0] for each in site.wait()) == ["XONE", "XONE", "ops"]
+    assert sorted(row.number for row in site.rows()) == ["1", "3"]
+    (reason,) = site.held
+    assert reason.endswith("footer.txt, line 1: ZeroDivisionError")
 
 
 def test_a_mail_that_crashes_the_process_three_times_is_held_alone(make_site, tmp_path):

@@ -41,7 +41,7 @@ def test_looking_for_work_reads_no_table_from_end_to_end(make_site):
 
         inbox.due(connection, world.time, 1)
         inbox.charged(connection)
-        inbox.first_with(connection, "")
+        inbox.first_with(connection, {"a", "b"})
         outbox.claim(connection, world.time, 1)
         outbox.sent_since(connection, world.time)
         chores.timers_due(connection, world.time)
