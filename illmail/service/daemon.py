@@ -9,6 +9,7 @@ import os
 import select
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -45,6 +46,7 @@ def serve(node: Node, reread: Callable[[], Config]) -> None:
 
         reading.warm_up(node)
         gc.freeze()  # what is loaded by now stays, and each full collection would go over it again
+        sys.setswitchinterval(0.001)  # delivery may hold the write lock while it awaits its turn
         if config.http:
             from illmail.service.monitor import monitoring
 
