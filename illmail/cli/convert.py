@@ -12,9 +12,19 @@ from illmail.cli import options, output
 from illmail.config.schema import Language
 from illmail.config.values import charset_name
 from illmail.errors import InputError
+from illmail.formats import words
 from illmail.formats.dates import DateOrder
 from illmail.mail import conversion
-from illmail.model import Apdu, IllRequest, Received, Shipped, SystemId, TransactionId
+from illmail.model import (
+    Apdu,
+    ForwardNotification,
+    IllRequest,
+    Overdue,
+    Received,
+    Shipped,
+    SystemId,
+    TransactionId,
+)
 
 _supplies = partial(click.option, type=options.line)
 
@@ -76,6 +86,8 @@ def convert_command(
             apdu = _fit_for_ber(apdu, place)
         if to in ("ber", "gs") and not (apdu.requester_id and apdu.responder_id):
             output.complain("warning: a symbol is missing; --requester and --lender supply them")
+        if stand_in := _stand_in(apdu, to):
+            output.complain(f"warning: {stand_in}")
         written.append(
             conversion.write(
                 apdu, to, charset=charset, language=language, style=gs_style, left_out=_warn_of
@@ -87,9 +99,10 @@ def convert_command(
 
 
 def _supplied(apdu: Apdu, requester: str | None, lender: str | None, number: str | None) -> Apdu:
-    for field, symbol in (("requester_id", requester), ("responder_id", lender)):
+    speaker = "intermediary_id" if isinstance(apdu, ForwardNotification) else "responder_id"
+    for field, symbol in (("requester_id", requester), (speaker, lender)):
         named: SystemId | None = getattr(apdu, field)
-        if symbol and not (named and named.symbol):
+        if symbol and not (named and named.symbol and named.symbol != words.NO_LENDER):
             name = named.name_of_person_or_institution if named else None
             supplied = SystemId.of(symbol).replace(name_of_person_or_institution=name)
             apdu = apdu.replace(**{field: supplied})
@@ -109,6 +122,16 @@ def _fit_for_ber(apdu: Apdu, place: int) -> Apdu:
         output.complain("warning: the message does not say loan or copy; written as a loan")
         return apdu.replace(shipped_service_type="loan")
     return apdu
+
+
+def _stand_in(apdu: Apdu, to: conversion.Target) -> str | None:
+    """What is written for a value that the standard requires, and a person left out."""
+    if isinstance(apdu, ForwardNotification) and apdu.intermediary_id.symbol == words.NO_LENDER:
+        return f"the lender that forwards is written as {words.NO_LENDER}; --lender supplies it"
+    is_undated = isinstance(apdu, Overdue) and apdu.date_due.date_due_field == words.NO_DUE_DATE
+    if is_undated and to in ("ber", "json"):
+        return f"the message gives no due date; written as {words.NO_DUE_DATE}"
+    return None
 
 
 def _warn_of(extension: str) -> None:

@@ -65,6 +65,14 @@ def test_an_answer_needs_the_number_of_its_request_for_ber():
     assert recall.type == "Recall"
 
 
+def test_a_stand_in_for_a_value_left_out_is_never_written_in_silence():
+    assert "no due date" in illmail("convert", "-", "--to", "json", input="OVERDUE\n").stderr
+    assert "--lender" in illmail("convert", "-", "--to", "json", input="FORWARD XBIR\n").stderr
+    options = ("--number", "7", "--requester", "XHLP", "--lender", "XTAM")
+    (notice,) = iso.read(convert("FORWARD XBIR\n", "ber", *options))
+    assert (notice.intermediary_id.symbol, notice.responder_id.symbol) == ("XTAM", "XBIR")
+
+
 def test_an_ambiguous_date_is_asked_about():
     shipped = "SHIPPED due 03/04/2027\n"
     assert "ambiguous" in illmail("convert", "-", "--to", "json", input=shipped).stderr
