@@ -17,7 +17,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
 from illmail.config import Config
-from illmail.errors import ConfigError, UnavailableError
+from illmail.errors import ConfigError
 from illmail.service import log
 from illmail.service.chores import do_some_chores
 from illmail.service.deliver import Courier
@@ -34,14 +34,18 @@ _GRACE_SECONDS = 10
 
 def serve(node: Node, reread: Callable[[], Config]) -> None:
     config, ports, reception = node.config, {}, None
+    workers: list[threading.Thread] = []
     with ExitStack() as running:
-        running.callback(_join, workers := list[threading.Thread]())
+        running.callback(_join, workers)
+        signals = running.enter_context(_catching(signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
         if config.smtp:
             reception = running.enter_context(Reception(node, config.smtp))
             ports["smtp"] = reception.port
-        signals = running.enter_context(_catching(signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
+        adopt = (reception or node).adopt
         with node.database.connect():
-            _adopt(node, reception, config)
+            adopt(config)
+        if reception:
+            reception.hear()
         from illmail.service import reading  # after the fork: the listener has no use for it
 
         reading.warm_up(node)
@@ -52,11 +56,11 @@ def serve(node: Node, reread: Callable[[], Config]) -> None:
 
             ports["http"] = running.enter_context(monitoring(node, *config.http.listen))
         running.callback(_stop, node)
-        workers += [_start(node, name, job) for name, job in _jobs(node).items()]
+        workers.extend(_start(node, name, job) for name, job in _jobs(node).items())
         log.info("ready", mailboxes=len(config.imap), libraries=len(config.library), **ports)
         _tell_systemd("READY=1")
         while _next_signal(node, signals, reception) == signal.SIGHUP:
-            _reload(node, reception, reread)
+            _reload(node, reread, adopt)
     log.info("stopped")
 
 
@@ -79,8 +83,7 @@ def _next_signal(node: Node, signals: socket.socket, reception: Reception | None
     """Until it comes, wake processing for each mail that the listener stores."""
     number = signals.fileno()
     while reception and number not in select.select([number, reception.rings], [], [])[0]:
-        if not os.read(reception.rings, 1 << 16):
-            raise UnavailableError("the listener's process has died: start `illmail serve` again")
+        reception.hear()
         _ring(node, "process")
     return signals.recv(1)[0]
 
@@ -162,19 +165,13 @@ def _start(node: Node, name: str, job: Callable[[], None]) -> threading.Thread:
     return thread
 
 
-def _adopt(node: Node, reception: Reception | None, config: Config) -> None:
-    node.adopt(config)
-    if reception:
-        reception.adopt(config)
-
-
-def _reload(node: Node, reception: Reception | None, reread: Callable[[], Config]) -> None:
+def _reload(node: Node, reread: Callable[[], Config], adopt: Callable[[Config], None]) -> None:
     try:
         new = reread()
         fixed = _fixed(node.config)
         if stale := [name for name, value in _fixed(new).items() if value != fixed[name]]:
             raise ConfigError(f"a change to {', '.join(stale)} takes a restart")
-        _adopt(node, reception, new)
+        adopt(new)
     except Exception as error:
         log.warning("not reloaded: the old config stays", reason=log.cause(error))
     else:

@@ -67,6 +67,8 @@ def process_in_turn(node: Node, turn: sa.Connection) -> int:
             turn.rollback()
             if len(ids) == 1:
                 reading.hold(node, turn, ids[0], log.cause(error))
+            else:
+                log.info("a batch will be tried mail by mail", reason=log.cause(error))
     return len(ids)
 
 

@@ -143,8 +143,9 @@ def _duplicates(connection: sa.Connection, mails: dict[int, Arrival]) -> dict[in
     firsts = inbox.first_with(connection, {mark for marks in likes.values() for mark in marks})
     found = {}
     for each, (own, proven) in likes.items():
-        first = firsts.get(own) or firsts.get(proven) or firsts.setdefault(own, each)
-        if first != each:
+        if not (first := firsts.get(own) or firsts.get(proven)):
+            firsts[own] = each
+        elif first != each:
             found[each] = first
     return found
 

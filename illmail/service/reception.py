@@ -9,19 +9,22 @@ import asyncio
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import socket
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Self
 
 from illmail.config import Config, Smtp
-from illmail.errors import FullError
+from illmail.errors import FullError, UnavailableError
 from illmail.mail.envelope import Envelope
-from illmail.service import accept
+from illmail.service import accept, log
 from illmail.service.node import Node
 from illmail.transport import listener
 
+_PATIENCE_SECONDS = 40  # longer than a commit waits for a lock
 _GATHERING_SECONDS = 0.001
 """While mails come together, a commit waits this long for more. A lone client never waits."""
 
@@ -35,8 +38,8 @@ class Reception:
     def __init__(self, node: Node, settings: Smtp) -> None:
         self._node = node
         self._configs_in, self._configs_out = multiprocessing.Pipe(duplex=False)
-        self.rings, self._ring = os.pipe()
-        """Readable after a commit, and at its end once the process has gone."""
+        self.rings, self._bell = os.pipe()
+        """Readable when `hear` would not wait."""
         with listener.bind(settings) as server:
             self.port: int = server.getsockname()[1]
             self._process = multiprocessing.get_context("fork").Process(
@@ -44,36 +47,49 @@ class Reception:
             )
             self._process.start()
         self._configs_in.close()
-        os.close(self._ring)
+        os.close(self._bell)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Returns when each mail that was being stored has had its reply."""
+        """Each mail that is being stored gets its reply, unless the process hangs."""
         self._configs_out.close()
-        self._process.join()
+        self._process.join(_PATIENCE_SECONDS)
+        self._process.kill()
         os.close(self.rings)
 
     def adopt(self, config: Config) -> None:
-        with suppress(BrokenPipeError):  # `rings` tells of that
-            self._configs_out.send(config)
+        """Have the node use this config in both processes, or raise and change neither."""
+        packed = pickle.dumps(config)  # now, before other threads begin to fill its caches
+        self._node.adopt(config)
+        with suppress(BrokenPipeError):  # `hear` tells of that
+            self._configs_out.send_bytes(packed)
+
+    def hear(self) -> None:
+        """Wait for a ring. The first says that it is listening, and the rest that it has mail."""
+        if not os.read(self.rings, 1 << 16):
+            raise UnavailableError("the listener's process has died: start `illmail serve` again")
 
     def _run(self, server: socket.socket) -> None:
         self._configs_out.close()
         os.close(self.rings)
-        os.set_blocking(self._ring, False)
+        os.set_blocking(self._bell, False)
         # Ctrl-C and systemd signal both processes. This one takes its orders from the other.
+        signal.set_wakeup_fd(-1)
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             signal.signal(number, signal.SIG_IGN)
-        with self._node:
+        try:
             if self._take_config():
                 gc.freeze()  # a collection would copy every page that is shared with the daemon
-                asyncio.run(self._listen(server))
+                with self._node:
+                    asyncio.run(self._listen(server))
+        except Exception as error:  # a traceback could quote a patron's mail
+            log.warning("the listener failed", reason=log.cause(error))
 
     def _take_config(self) -> bool:
         try:
-            self._node.config = self._configs_in.recv()
+            self._node.config = pickle.loads(self._configs_in.recv_bytes())
         except (EOFError, OSError):
             return False
         return True
@@ -90,13 +106,18 @@ class Reception:
         with ThreadPoolExecutor(1) as thread:
             committer = _Committer(self._node, thread, self._ring)
             async with listener.listening(server, lambda: self._node.config, committer.accept):
+                self._ring()
                 await dismissed.wait()
+
+    def _ring(self) -> None:
+        with suppress(OSError):  # the pipe is full of rings already, or nobody is left to hear
+            os.write(self._bell, b".")
 
 
 class _Committer:
     """Mails that arrive during one commit share the next, and so share the wait for the disk."""
 
-    def __init__(self, node: Node, thread: ThreadPoolExecutor, ring: int) -> None:
+    def __init__(self, node: Node, thread: ThreadPoolExecutor, ring: Callable[[], None]) -> None:
         self._node, self._thread, self._ring = node, thread, ring
         self._waiting: list[tuple[accept.Mail, asyncio.Future[bool]]] = []
         self._task: asyncio.Task[None] | None = None
@@ -124,5 +145,4 @@ class _Committer:
                 for _, stored in group:
                     stored.set_exception(error)
             self._is_busy = len(group) + len(self._waiting) > 1
-            with suppress(OSError):  # the pipe is full of rings already, or nobody is left to hear
-                os.write(self._ring, b".")
+            self._ring()

@@ -57,7 +57,11 @@ class Database:
         is_file = address.drivername == "sqlite"
         self.file = Path(os.path.realpath(address.database or "")) if is_file else None
         self._is_current = False
-        options: dict[str, Any] = {"connect_args": _postgres_arguments(address)}
+        # Without the ping, the first mail after a restart of the server would be deferred.
+        options: dict[str, Any] = {
+            "connect_args": _postgres_arguments(address),
+            "pool_pre_ping": True,
+        }
         if self.file:
             options = {"creator": self._open_file, "poolclass": sa.QueuePool}
         try:

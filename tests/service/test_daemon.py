@@ -8,6 +8,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from itertools import count, takewhile
 
 from tests.daemon import Daemon, command, until
 from tests.servers import HOST
@@ -139,6 +140,8 @@ def test_sighup_reloads_libraries_and_templates_and_keeps_the_old_when_the_new_a
         footer.write_text("Second footer")
         assert "info reloaded libraries=3" in daemon.hup()
         assert "Second footer" in relayed(2, "XNEW")
+        assert offer(daemon.port, mail(address("XNEW"), "Hello")) == 250
+        sink.wait_for(3, 120)  # it is told that this is no request
 
         rewrite(library("XNEW", "fax"))
         assert "format" in daemon.hup()
@@ -155,6 +158,25 @@ def test_sighup_reloads_libraries_and_templates_and_keeps_the_old_when_the_new_a
             assert client.rcpt(address("XONE"))[0] == 550
         daemon.process.send_signal(signal.SIGINT)
         assert daemon.process.wait() == 0
+
+
+def test_reloads_under_load_all_succeed(make_site, tmp_path):
+    rows = (f"L{n},{address(f'L{n}')},gs" for n in range(2000))
+    (tmp_path / "more.csv").write_text("\n".join(["symbol,email,format", *rows]))
+    site, done = make_site(bridge={"libraries_file": "more.csv"}), threading.Event()
+
+    def send(port):
+        for number in takewhile(lambda _: not done.is_set(), count()):
+            assert offer(port, asking(number)) == 250
+
+    with ThreadPoolExecutor() as threads, Daemon(site.path) as daemon:
+        sending = threads.submit(send, daemon.port)
+        try:
+            reloads = [daemon.hup() for _ in range(10)]
+        finally:
+            done.set()
+        sending.result()
+    assert [line for line in reloads if "info reloaded" not in line] == []
 
 
 def test_overlapping_polls_and_pipes_beside_the_daemon_relay_each_mail_once(

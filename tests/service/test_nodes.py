@@ -50,6 +50,14 @@ def test_three_nodes_lose_one_and_then_the_database_under_load(
         assert not [node for node in nodes if "a fault in illmail" in node.log]
 
 
+def test_the_first_mail_after_a_restart_of_the_database_is_taken(make_site, postgres):
+    with Daemon(make_site(database=postgres.fresh_database()).path) as daemon:
+        assert offer(daemon.port, asking(1)) == 250
+        postgres.stop()
+        postgres.start()
+        assert offer(daemon.port, asking(2)) == 250
+
+
 def together(world, work):
     """Three nodes do the same at the same moment."""
     start = threading.Barrier(3)
