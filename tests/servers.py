@@ -102,9 +102,11 @@ class Dovecot(ImapServer):
             (new / f"{batch // 10**9}.{batch}_{number:07}.test").write_bytes(mail)
 
 
-# pymap's own password hash would make every login slow.
+# pymap's own password hash would make every login slow. And under Python 3.13 the collector
+# destroys the tasks of its open connections.
 _PYMAP = """
-import pymap.config, pymap.main, pysasl.hashing
+import gc, pymap.config, pymap.main, pysasl.hashing
+gc.disable()
 pymap.config.BuiltinHash = lambda: pysasl.hashing.BuiltinHash(rounds=1)
 pymap.main.main()
 """

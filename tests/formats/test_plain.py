@@ -67,7 +67,7 @@ def test_several_messages_without_a_time_stamp_are_stamped_now(text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"type": "Lost",\n}', "line 2"),
+        ('{"type": "Lost",\n?}', "line 2"),
         ('{"type": "Mislaid"}', '"type"'),
         ("[1]", '"type"'),
         ("[]", "no message"),
