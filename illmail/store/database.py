@@ -149,7 +149,7 @@ class Database:
             if self.file.is_file() and self.file.stat().st_mode & 0o077:  # as after a restore
                 self.file.chmod(0o600)
         connection = sqlite3.connect(
-            self.file, _BUSY_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
+            self.file, timeout=_BUSY_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
         )
         deadline = time.monotonic() + _BUSY_SECONDS
         while True:  # two first runs may both ask for WAL, and SQLite does not wait for that
