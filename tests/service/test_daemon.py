@@ -36,8 +36,8 @@ class Cable(socketserver.ThreadingTCPServer):
         with suppress(OSError):
             while data := source.recv(65536):
                 if source not in self._dead:
+                    self.said = data  # first, or the answer could be noted before this
                     target.sendall(data)
-                    self.said = data
 
     def cut(self):
         for end in self._ends:
