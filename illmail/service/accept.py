@@ -21,7 +21,6 @@ def commit(node: Node, mails: Sequence[Mail]) -> list[bool]:
     with node.database.connect() as connection:
         taken = accept(node, connection, mails)
         connection.commit()
-    node.bells["process"].set()
     return taken
 
 
