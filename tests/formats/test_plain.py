@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import sys
 
 import pytest
 from hypothesis import given
@@ -68,6 +69,7 @@ def test_several_messages_without_a_time_stamp_are_stamped_now(text):
     ("text", "cause"),
     [
         ('{"type": "Lost",\n?}', "line 2"),
+        ('{"type": "Lost",\n}', "line 1, column 16" if sys.version_info >= (3, 13) else "line 2"),
         ('{"type": "Mislaid"}', '"type"'),
         ("[1]", '"type"'),
         ("[]", "no message"),

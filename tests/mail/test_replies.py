@@ -122,6 +122,16 @@ def test_history_is_no_request_even_when_the_reply_matches_no_transaction(progra
     assert contents.reply.apdu.note == "We will look."
 
 
+def test_paragraphs_of_one_line_keep_their_blank_lines():
+    own = "It is here.\n\nIt is torn.\n\nShall we keep it?"
+    assert read(mail(part(own)), is_reply=True).reply.apdu.note == own
+
+
+@pytest.mark.parametrize("fragment", ["<h2>SHIPPED</h2>", "<dl><dt>SHIPPED</dt></dl>"])
+def test_html_with_none_of_the_commonest_tags_is_still_html(fragment):
+    assert read(mail(part(fragment, "text/html")), is_reply=True).reply.apdu.type == "Shipped"
+
+
 def test_a_quoted_link_is_no_request():
     link = '<a href="https://example.org/?url_ver=Z39.88-2004&amp;rft.btitle=Tides">Tides</a>'
     body = html(f"<p>We will look.</p><blockquote>{link}</blockquote>")
